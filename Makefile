@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ARGS ?= solve square
+
+.PHONY: run test test-slow lint wheel-check benchmark
+
+run: .venv/installed
+	$(BIN)/cpfire $(ARGS)
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -m slow --durations=0
+
+# mypy cannot follow package-dir, so the three folders are staged as one package.
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/stage && mkdir -p build/stage
+	cp -R cpfire benchmarks build/stage && cp -R models cli build/stage/cpfire
+	cd build/stage && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache cpfire benchmarks
+
+wheel-check: .venv/installed-dev
+	bash .ci/wheel-check
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(DATA) $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@ .venv/installed

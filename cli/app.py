@@ -1,0 +1,75 @@
+"""The command group, and the one place where errors become messages and exit codes."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from cpfire import __version__
+from cpfire.cli import solve
+from cpfire.cli.output import BAD_INPUT, INTERRUPTED, note
+from cpfire.errors import CpfireError, InputError, InputWarning
+
+_INTERNAL_ERROR = 70
+_BROKEN_PIPE = 141
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solve.solve,):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def cpfire(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version and exit.")] = False,
+) -> None:
+    """Certified optimal containment for Hartnell's firefighter problem.
+
+    \b
+    Examples:
+      cpfire solve square
+      cpfire solve contacts.csv --fire Alice --budget 2
+    """
+    if version or context.invoked_subcommand is None:
+        print(f"cpfire {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            code = app(arguments, prog_name="cpfire", standalone_mode=False)
+        sys.stdout.flush()
+        return int(code or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except InputError as error:
+        note(f"error: {error}")
+    except typer.TyperException as error:
+        note(f"error: {getattr(error, 'format_message', error.__str__)()}")
+    except MemoryError:
+        note("error: out of memory: the input is too large for this machine")
+    except CpfireError as error:
+        note(f"error: {error}")
+        return _INTERNAL_ERROR
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    return BAD_INPUT
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

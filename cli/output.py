@@ -1,0 +1,71 @@
+"""Standard output, standard error and exit codes, as every command uses them."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.table import Table
+
+from cpfire.labels import printable
+
+OK, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that prints every string as plain text: a label such as ``[red]`` is not markup."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def note(message: str) -> None:
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data))
+
+
+def table(*headers: str, numbers: tuple[str, ...] = ()) -> Table:
+    """A table whose cells wrap rather than lose text; the columns in `numbers` align right."""
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        made.add_column(header, justify="right" if header in numbers else "left", overflow="fold")
+    return made
+
+
+def cell(value: object) -> str:
+    return "-" if value is None else str(value)
+
+
+def _live(*columns: Any) -> Progress:
+    return Progress(*columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+
+
+@contextmanager
+def solving() -> Iterator[Callable[[float | None, float, float], None]]:
+    """Show the best value, the bound and the time, if standard error is a terminal."""
+    with _live(SpinnerColumn(), TextColumn("{task.description}", markup=False)) as live:
+        task = live.add_task("starting")
+        yield lambda best, bound, seconds: live.update(
+            task, description=f"best {cell(best)}   bound {bound}   {seconds:.0f} s"
+        )
+
+
+@contextmanager
+def counting(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar of (done, total), if standard error is a terminal."""
+    with _live(TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()) as live:
+        task = live.add_task(what, total=None)
+        yield lambda done, total: live.update(task, completed=done, total=total)

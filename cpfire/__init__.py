@@ -1,0 +1,38 @@
+"""Certified optimal containment for Hartnell's firefighter problem.
+
+The names in ``__all__`` are the public API; every submodule is private. Names load on first use, so
+importing the package loads no solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cpfire.errors import CpfireError, IllegalStrategy, InputError
+    from cpfire.models.solving import solve
+    from cpfire.problem import Problem
+    from cpfire.referee import replay
+    from cpfire.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["CpfireError", "IllegalStrategy", "InputError", "Problem", "Result", "replay", "solve"]
+
+_HOMES = {
+    "CpfireError": "errors",
+    "IllegalStrategy": "errors",
+    "InputError": "errors",
+    "Problem": "problem",
+    "Result": "result",
+    "replay": "referee",
+    "solve": "models.solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cpfire' has no attribute {name!r}")
+    return getattr(import_module(f"cpfire.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

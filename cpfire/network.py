@@ -1,0 +1,100 @@
+"""A finite graph, held compactly: labels, and arcs as sorted arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cpfire import limits
+
+Vertex = Hashable
+Ints = NDArray[np.int64]
+
+
+def compress(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+    """Return (starts, targets): the distinct heads of v are ``targets[starts[v]:starts[v + 1]]``."""
+    keys = np.sort(tails * size + heads)
+    keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))] if len(keys) else keys
+    return np.searchsorted(keys, np.arange(size + 1) * size), keys % max(size, 1)
+
+
+class Network:
+    """A simple graph or digraph. Loops and repeated edges, which no fire uses, are counted and dropped.
+
+    `tails` and `heads` are positions in `labels`. `attributes` maps an attribute's name to its values
+    by vertex. `fires` is where the source of the graph says that the fire starts.
+    """
+
+    def __init__(
+        self,
+        labels: Sequence[Vertex],
+        tails: ArrayLike,
+        heads: ArrayLike,
+        directed: bool = False,
+        fires: Sequence[Vertex] = (),
+    ) -> None:
+        tail, head = np.asarray(tails, dtype=np.int64), np.asarray(heads, dtype=np.int64)
+        limits.require_graph(len(labels), len(tail))
+        self.labels = list(labels)
+        self.directed = directed
+        self.fires = tuple(fires)
+        self.name = "graph"
+        self.attributes: dict[str, dict[Vertex, Any]] = {}
+        proper = tail != head
+        tail, head = tail[proper], head[proper]
+        self.loops = len(proper) - len(tail)
+        listed = len(tail)
+        if not directed:
+            tail, head = np.concatenate((tail, head)), np.concatenate((head, tail))
+        self.starts, self.targets = compress(len(labels), tail, head)
+        self.edge_count = len(self.targets) if directed else len(self.targets) // 2
+        self.repeats = listed - self.edge_count
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Network:
+        """Copy any networkx graph, with its vertex attributes."""
+        index = {label: i for i, label in enumerate(graph)}
+        ends = np.array([index[end] for edge in graph.edges() for end in edge], dtype=np.int64)
+        network = cls(list(index), ends[::2], ends[1::2], graph.is_directed())
+        network.name = str(graph.name or "graph")
+        for label, data in graph.nodes(data=True):
+            for key, value in data.items():
+                network.attributes.setdefault(key, {})[label] = value
+        return network
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __contains__(self, label: object) -> bool:
+        try:
+            return label in self.index
+        except TypeError:
+            return False
+
+    @cached_property
+    def index(self) -> dict[Vertex, int]:
+        return dict(zip(self.labels, range(len(self)), strict=True))
+
+    @cached_property
+    def lists(self) -> tuple[list[int], list[int]]:
+        """`starts` and `targets` as lists, which Python loops read several times faster."""
+        return self.starts.tolist(), self.targets.tolist()
+
+    def neighbours(self, label: Vertex) -> list[Vertex]:
+        """The vertices that a fire at `label` spreads to."""
+        starts, targets = self.lists
+        i, labels = self.index[label], self.labels
+        return [labels[j] for j in targets[starts[i] : starts[i + 1]]]
+
+    def arcs(self) -> tuple[Ints, Ints]:
+        """Tails and heads of all arcs; an undirected edge is two arcs."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts)), self.targets
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """The two ends of each edge, once."""
+        tails, heads = self.arcs()
+        return (tails, heads) if self.directed else (tails[tails < heads], heads[tails < heads])

@@ -1,0 +1,102 @@
+"""An instance of the firefighter problem."""
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from cpfire import weights
+from cpfire.budget import Budget
+from cpfire.errors import InputError
+from cpfire.grids import Grid
+from cpfire.labels import show, unknown
+from cpfire.network import Network, Vertex
+from cpfire.sources import load
+
+
+class Problem:
+    """A graph, the vertices that burn at time 0, and the defences available in each round.
+
+    Parameters
+    ----------
+    graph
+        A networkx graph, which is copied and never changed; the name of a grid or a family; a file; or
+        a function that lists the neighbours of a vertex of an infinite graph.
+    fires
+        A vertex or a list of them. Defaults to the origin, the root, or what the file says.
+    budget
+        Defences per round, or a sequence that repeats. Defaults to the paper's on a grid, else 1.
+    weight
+        The name of a vertex attribute, or a mapping from every vertex to a non-negative number.
+    save
+        A vertex, or a list of them, that must not burn.
+
+    Examples
+    --------
+    >>> Problem("square", fires=[(0, 0), (1, 0)], budget=3)
+    Problem(square, fires=(0,0) (1,0), budget=3)
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        fires: Any = None,
+        budget: int | str | Iterable[int] | None = None,
+        *,
+        weight: str | Mapping[Any, Any] | None = None,
+        save: Any = None,
+    ) -> None:
+        self.graph = _as_graph(graph)
+        self.fires = self.graph.fires if fires is None else self._vertices(fires, "fire")
+        if not self.fires:
+            raise InputError(f"{self.graph.name} names no fire: give one with --fire (fires= in Python)")
+        self.save = () if save is None else self._vertices(save, "must-save vertex")
+        burning = set(self.fires)
+        for vertex in self.save:
+            if vertex in burning:
+                raise InputError(f"vertex {show(vertex)} is a fire, so it cannot be saved")
+        if budget is None:
+            budget = self.graph.budget if isinstance(self.graph, Grid) else 1
+        self.budget = Budget(budget)
+        self.weights: weights.Weights | None = None
+        if weight is not None:
+            if isinstance(self.graph, Grid):
+                raise InputError(f"weights need a finite graph, and {self.graph.name} is infinite")
+            self.weights = weights.scale(self.graph, weight)
+
+    def _vertices(self, given: Any, role: str) -> tuple[Vertex, ...]:
+        if given in self.graph or isinstance(given, str) or not isinstance(given, Iterable):
+            given = [given]
+        found = []
+        for vertex in given:
+            vertex = tuple(vertex) if isinstance(vertex, list) else vertex
+            if vertex not in self.graph:
+                raise unknown(self.graph, vertex, role)
+            finite = self.graph if isinstance(self.graph, Network) else None
+            found.append(vertex if finite is None else finite.labels[finite.index[vertex]])
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def size(self) -> int | None:
+        """The number of vertices, or None if the graph is infinite."""
+        return len(self.graph) if isinstance(self.graph, Network) else None
+
+    @property
+    def unit(self) -> Fraction:
+        """The weight that 1 stands for in the solvers' integer arithmetic."""
+        return self.weights.unit if self.weights else Fraction(1)
+
+    def __repr__(self) -> str:
+        return f"Problem({self.graph.name}, fires={' '.join(map(show, self.fires))}, budget={self.budget})"
+
+
+def _as_graph(graph: Any) -> Network | Grid:
+    if isinstance(graph, Network | Grid):
+        return graph
+    if isinstance(graph, str | os.PathLike):
+        return load(os.fspath(graph)).graph
+    if hasattr(graph, "is_directed"):
+        return Network.from_networkx(graph)
+    if callable(graph):
+        return Grid("infinite graph", graph)
+    raise InputError(f"expected a networkx graph, a name, a file or a function, not {type(graph).__name__}")

@@ -1,0 +1,62 @@
+"""The reading layer: bytes to text, text to a draft by format, draft to a network."""
+
+import gc
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cpfire.errors import InputError, InputWarning
+from cpfire.network import Network
+from cpfire.readers.base import Draft, Options, Source, counted
+from cpfire.readers.formats import parse
+from cpfire.readers.text import decode, read_bytes
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of small lists make the cycle collector, which finds nothing here, double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read(path: str, options: Options) -> Source:
+    """Read the graph in a file, or on standard input for ``-``."""
+    name = "standard input" if path == "-" else path
+    try:
+        return from_bytes(read_bytes(path), name, options)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def from_bytes(data: bytes, name: str, options: Options) -> Source:
+    """Read a graph from the unzipped content of the file `name`."""
+    with _collector_paused():
+        text, notes = decode(data, options.encoding)
+        if not text.strip():
+            raise InputError("the file is empty")
+        format_, draft = parse(text, name, options)
+        network = _network(draft, options)
+    network.name = name.replace("\\", "/").rpartition("/")[2]
+    for warning in draft.warnings:
+        warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
+    dropped = [(network.loops, "self-loop"), (network.repeats, "repeated edge")]
+    notes += draft.notes + [f"dropped {counted(count, what)}" for count, what in dropped if count]
+    return Source(network, format_, notes)
+
+
+def _network(draft: Draft, options: Options) -> Network:
+    if not draft.labels:
+        raise InputError("the graph has no vertices")
+    if options.directed and draft.directed is False:
+        raise InputError("the file says that its graph is undirected, so --directed does not apply")
+    directed = bool(draft.directed) if options.directed is None else options.directed
+    labels = draft.labels
+    network = Network(labels, draft.tails, draft.heads, directed, list(dict.fromkeys(labels[v] for v in draft.fires)))
+    for key, values in draft.attributes.items():
+        network.attributes[key] = {labels[v]: value for v, value in values.items()}
+    return network

@@ -1,0 +1,129 @@
+"""What a solve found and proved, and its file format."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cpfire import codec, limits
+from cpfire.errors import InputError
+from cpfire.files import write_text
+from cpfire.network import Vertex
+from cpfire.problem import Problem
+
+FORMAT = 1
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+OBJECTIVES = ("burned", "steps")
+_SCALARS: dict[str, tuple[type | None, ...]] = {
+    "status": (str,),
+    "horizon": (int, None),
+    "burned": (int, None),
+    "saved": (int, None),
+    "steps": (int, None),
+    "objective": (str,),
+    "value": (int, float, None),
+    "lower_bound": (int, float, None),
+    "tie_break_proved": (bool,),
+    "engine": (str,),
+    "seconds": (int, float),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer of `solve`. docs/results.md describes the fields, which are the keys of its JSON.
+
+    `status` speaks of the strategies that contain the fire within `horizon` steps, or of strategies of
+    any length if that is None. `interrupted` tells that Ctrl-C ended the solve; it is not stored.
+    """
+
+    problem: Problem
+    status: str
+    horizon: int | None
+    burned: int | None
+    saved: int | None
+    steps: int | None
+    objective: str
+    value: int | float | None
+    lower_bound: int | float | None
+    tie_break_proved: bool
+    strategy: list[list[Vertex]] | None = field(repr=False)
+    engine: str
+    seconds: float
+    interrupted: bool = field(default=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object, with all that is needed to replay the result."""
+        plain = codec.encoder(self.problem)
+        return {
+            "format": FORMAT,
+            **{key: getattr(self, key) for key in _SCALARS},
+            "strategy": None if self.strategy is None else [list(map(plain, r)) for r in self.strategy],
+            "problem": codec.encode_problem(self.problem),
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON to a file, whole or not at all."""
+        write_text(path, self.to_json() + "\n")
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Result:
+        """Rebuild a result. Only its form is checked here; `verify` checks its claims."""
+        version = codec.field(data, "format", int)
+        if version != FORMAT:
+            advice = "; upgrade cpfire" if version > FORMAT else ""
+            raise InputError(f"this is result format {version}, but this cpfire reads format {FORMAT}{advice}")
+        scalars = {key: codec.field(data, key, *kinds) for key, kinds in _SCALARS.items()}
+        for key, allowed in (("status", STATUSES), ("objective", OBJECTIVES)):
+            if scalars[key] not in allowed:
+                raise InputError(f"the {key} {scalars[key]!r} is not one of {', '.join(allowed)}")
+        for key, value in scalars.items():
+            if isinstance(value, float) and not math.isfinite(value):
+                raise InputError(f"the key {key!r} is not a finite number")
+        if scalars["horizon"] is not None:
+            limits.whole(scalars["horizon"], "the horizon", 0, limits.HORIZON)
+        strategy = codec.field(data, "strategy", list, None)
+        if strategy is not None:
+            if not all(isinstance(moves, list) for moves in strategy):
+                raise InputError("the key 'strategy' must hold a list for each round")
+            strategy = [list(map(codec.to_label, moves)) for moves in strategy]
+        return cls(codec.decode_problem(codec.field(data, "problem", dict)), strategy=strategy, **scalars)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Result:
+        """Read a result file."""
+        from cpfire.readers.text import decode, parse_json, read_bytes
+
+        try:
+            return cls.from_dict(parse_json(decode(read_bytes(os.fspath(path))).text))
+        except RecursionError:
+            raise InputError(f"{Path(path)}: a label is nested too deeply") from None
+        except InputError as error:
+            raise InputError(f"{Path(path)}: {error}") from None
+
+    def claim(self) -> str:
+        """What has been proved, in plain words."""
+        scope = "of any length" if self.horizon is None else f"that ends within {self.horizon} steps"
+        saving = " and saves the required vertices" if self.problem.save else ""
+        if self.status == "infeasible":
+            return f"Proved: no strategy {scope} contains the fire{saving}."
+        weighted = self.problem.weights is not None
+        if self.status == "optimal":
+            least = "less weight" if weighted else "fewer vertices"
+            fewer, faster = f"burns {least}", "takes fewer steps"
+            main, other = (fewer, faster) if self.objective == "burned" else (faster, fewer)
+            tie = f"None that ties {other}." if self.tie_break_proved else f"One that ties and {other} may exist."
+            return f"Proved optimal: no strategy {scope} {main}{saving}. {tie}"
+        bound = f"burns at least {self.lower_bound}{' in weight' if weighted else ''}"
+        if self.objective == "steps":
+            bound = f"takes at least {self.lower_bound} steps"
+        within = "" if self.horizon is None else f" within {self.horizon} steps"
+        found = "Not proved optimal" if self.status == "feasible" else "No containment found, and none ruled out"
+        return f"{found}. Proved: any containment{within} {bound}."

@@ -1,0 +1,26 @@
+"""From the GRAPH argument to a graph: a grid's name, a family, or a file."""
+
+import difflib
+import os
+
+from cpfire.errors import InputError
+from cpfire.families import FAMILIES, family
+from cpfire.grids import GRIDS
+from cpfire.readers import read
+from cpfire.readers.base import Options, Source
+
+
+def load(spec: str, options: Options | None = None, seed: int = 0) -> Source:
+    """Names win over files: a file called ``square`` is ``./square``."""
+    options = options or Options()
+    name, colon, _ = spec.partition(":")
+    if spec in GRIDS or (colon and name in FAMILIES):
+        if options.directed:
+            raise InputError(f"--directed applies to files, and {spec} is undirected")
+        return Source(GRIDS[spec], "grid") if spec in GRIDS else Source(family(spec, seed), "family")
+    if spec != "-" and not os.path.lexists(spec):
+        known = [*GRIDS, *(f"{name}:{example}" for name, (_, example, _) in FAMILIES.items())]
+        near = difflib.get_close_matches(spec.lower(), known, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the grids are {', '.join(GRIDS)}"
+        raise InputError(f"{spec}: no such file, grid or family; {hint}")
+    return read(spec, options)

@@ -1,0 +1,67 @@
+"""Vertex weights as exact integers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from cpfire import limits
+from cpfire.errors import InputError
+from cpfire.labels import show, unknown
+from cpfire.network import Network, Vertex
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Vertex i of the network weighs ``scaled[i] * unit``, exactly."""
+
+    scaled: list[int]
+    unit: Fraction
+
+
+def number(value: Fraction | int) -> int | float:
+    """A weight as it is reported: an int when whole, else the nearest float."""
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def _exact(value: Any, vertex: Vertex) -> Fraction | int:
+    """A float counts as the decimal that it prints as: 0.1 is one tenth."""
+    if isinstance(value, int | Fraction):
+        weight = value
+    else:
+        text = str(value).strip()
+        try:
+            if "/" not in text and Decimal(text) and abs(Decimal(text).adjusted()) > 400:
+                raise ValueError(text)
+            weight = Fraction(text if "/" in text else Decimal(text))
+        except (ValueError, ArithmeticError):
+            raise InputError(f"the weight of vertex {show(vertex)} is {value!r}, not a finite number") from None
+    if weight < 0:
+        raise InputError(f"the weight of vertex {show(vertex)} is negative: {value}")
+    return weight
+
+
+def scale(network: Network, source: str | Mapping[Vertex, Any]) -> Weights:
+    """Scale the weights in a mapping, or in the vertex attribute of that name, to coprime integers."""
+    if isinstance(source, str):
+        if source not in network.attributes:
+            names = ", ".join(sorted(map(show, network.attributes))) or "none"
+            raise InputError(f"{network.name} has no vertex attribute {source!r} (it has: {names})")
+        source = network.attributes[source]
+    if not isinstance(source, Mapping):
+        raise InputError("weight must be the name of a vertex attribute, or a mapping from vertex to weight")
+    for vertex in source:
+        if vertex not in network:
+            raise unknown(network, vertex, "weighted vertex")
+    for vertex in network.labels:
+        if vertex not in source:
+            raise InputError(f"vertex {show(vertex)} has no weight; every vertex needs one")
+    exact = [_exact(source[vertex], vertex) for vertex in network.labels]
+    denominator = math.lcm(*{weight.denominator for weight in exact})
+    scaled = [weight.numerator * (denominator // weight.denominator) for weight in exact]
+    common = math.gcd(*scaled) or 1
+    if sum(scaled) // common > limits.TOTAL_WEIGHT or sum(scaled) > denominator * 10**300:
+        raise InputError("the weights need more than 15 digits to add up exactly; round them to fewer digits")
+    return Weights([weight // common for weight in scaled], Fraction(common, denominator))

@@ -1,0 +1,155 @@
+"""MacGillivray and Wang's program for trees, on a core that grows until its bound is met.
+
+Two relaxations keep the model small, and each only lowers the weight burned, so every bound is proved:
+
+* Only the first `depth` levels count.
+* Only the heaviest subtrees of each level, with their ancestors, get variables. Each level also has
+  wildcards, which cost a defence, clash with nothing, and save as much as its heaviest other subtrees.
+
+A solution that uses no wildcard and stops the fire above `depth` is a real, optimal strategy. Otherwise
+the relaxation that it leaned on is tightened.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from cpfire import limits
+from cpfire.heuristics.trees import Forest
+from cpfire.models.board import Board, Job
+from cpfire.models.cpsat.backend import Model, Runner
+from cpfire.models.formula import FALSE, TRUE, Formula
+
+ENGINE = "tree"
+
+
+@dataclass
+class _Program:
+    formula: Formula
+    picked: dict[int, int] = field(default_factory=dict)
+    # Per level: the variables that cost a defence, and the wildcards among them.
+    spending: dict[int, list[int]] = field(default_factory=dict)
+    wildcards: dict[int, list[int]] = field(default_factory=dict)
+    # The objective: the weight of the counted levels, less what each variable saves.
+    variables: list[int] = field(default_factory=list)
+    weights: list[int] = field(default_factory=list)
+
+
+class _Relaxation:
+    def __init__(self, board: Board, forest: Forest) -> None:
+        self.board = board
+        self.forest = forest
+        self.arena = forest.arena
+        self.height = len(forest.levels) - 1
+        if board.horizon is not None:
+            self.height = min(self.height, board.horizon + 1)
+        self.depth = min(self.height, 32)
+        self.width: dict[int, int] = {}
+
+    def _allowed(self, level: int) -> int:
+        """The defences at a level: its own round's, since no strategy on a tree gains by banking.
+
+        A defence banked for a deeper vertex does better on that vertex's ancestor in its own round.
+        """
+        horizon = self.board.horizon
+        return self.board.budget.at(level) if horizon is None or level <= horizon else 0
+
+    def _required(self) -> list[int]:
+        """The vertices that must not burn: those named, and those one level past the horizon."""
+        count, horizon = self.arena.within(self.depth), self.board.horizon
+        named: list[int] = self.arena.save[:count].nonzero()[0].tolist()
+        return named + (list(self.forest.levels[self.depth]) if horizon is not None and self.depth > horizon else [])
+
+    def _counted_subtrees(self) -> list[int]:
+        weight: list[int] = self.arena.weight[: self.arena.within(self.depth)].tolist()
+        for v in range(len(weight) - 1, self.arena.fires - 1, -1):
+            weight[self.forest.parents[v]] += weight[v]
+        return weight
+
+    def _core(self, weight: list[int], required: list[int]) -> set[int]:
+        chosen = list(required)
+        for level in range(1, self.depth + 1):
+            width = self.width.setdefault(level, 8 + 4 * self.board.budget.at(level))
+            chosen += sorted(self.forest.levels[level], key=weight.__getitem__, reverse=True)[:width]
+        core: set[int] = set()
+        for v in chosen:
+            while v >= self.arena.fires and v not in core:
+                core.add(v)
+                v = self.forest.parents[v]
+        return core
+
+    def build(self) -> tuple[_Program, Model] | None:
+        weight, required = self._counted_subtrees(), self._required()
+        core = self._core(weight, required)
+        if len(core) > limits.MODEL_CELLS * 2:
+            return None
+        formula = Formula(limits.MODEL_CLAUSES)
+        program = _Program(formula, variables=[TRUE], weights=[sum(weight[: self.arena.fires])])
+        saved = {v: formula.new() for v in sorted(core)}
+        for level in range(1, self.depth + 1):
+            inside = [v for v in self.forest.levels[level] if v in core]
+            others = [weight[v] for v in self.forest.levels[level] if v not in core]
+            program.picked.update((v, formula.new()) for v in inside)
+            gains = [gain for gain in sorted(others, reverse=True)[: self._allowed(level)] if gain]
+            program.wildcards[level] = [formula.new() for _ in gains]
+            program.spending[level] = [program.picked[v] for v in inside] + program.wildcards[level]
+            program.variables += program.spending[level]
+            program.weights += [-weight[v] for v in inside] + [-gain for gain in gains]
+        for v in required:
+            formula.add(saved[v])
+        model = Model(formula)
+        for v, variable in saved.items():
+            above = saved.get(self.forest.parents[v], FALSE)
+            terms = [variable, program.picked[v]] + [above] * (above != FALSE)
+            model.between(terms, (1, -1, -1), 0, 0)
+        for level, variables in program.spending.items():
+            model.between(variables, [1] * len(variables), 0, min(self._allowed(level), len(variables)))
+        return program, model
+
+    def realise(self, program: _Program, values: Sequence[int]) -> tuple[list[int], bool]:
+        """Keep the core's picks and spend the rest greedily. Also tell if the fire reaches `depth`."""
+        forest = self.forest
+        kept = {v for v, variable in program.picked.items() if values[variable]}
+        gain = list(forest.subtree)
+        for v in kept:
+            above = forest.parents[v]
+            while above >= 0:
+                gain[above] -= forest.subtree[v]
+                above = forest.parents[above]
+        picks: list[int] = []
+        burning, escapes = set(forest.levels[0]), False
+        for level in range(1, len(forest.levels)):
+            reached = [v for v in forest.levels[level] if forest.parents[v] in burning]
+            if not reached:
+                break
+            reached.sort(key=lambda v: (v in kept, gain[v]), reverse=True)
+            spend = self.board.budget.at(level)
+            picks += reached[:spend]
+            burning = set(reached[spend:])
+            escapes |= level == self.depth and bool(burning)
+        return picks, escapes
+
+    def tighten(self, program: _Program, values: Sequence[int], escapes: bool) -> None:
+        leaned_on = [level for level, cards in program.wildcards.items() if any(values[x] for x in cards)]
+        for level in leaned_on:
+            self.width[level] *= 3
+        if escapes or not leaned_on:
+            self.depth = min(self.height, 2 * self.depth)
+
+
+def tree_program(board: Board, runner: Runner, forest: Forest) -> Job:
+    relaxation = _Relaxation(board, forest)
+    while built := relaxation.build():
+        program, model = built
+        upper = board.upper
+        model.between(program.variables, program.weights, -(2**62), min(upper - 1, program.weights[0]))
+        model.minimise(program.variables, program.weights)
+        answer = runner.solve(model, 2)
+        if answer.values is not None and answer.bound is not None:
+            picks, escapes = relaxation.realise(program, answer.values)
+            board.offer(picks)
+            board.prove(min(answer.bound, upper), ENGINE)
+            if answer.finished:
+                relaxation.tighten(program, answer.values, escapes)
+        elif answer.finished:
+            board.prove(upper, ENGINE)
+        yield answer.cost + 2e-6 * forest.arena.size

@@ -1,0 +1,66 @@
+"""A brute force that plays the rules literally: any untouched vertex, no banking, no cpfire code."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+import networkx as nx
+
+from cpfire import Problem
+
+
+@dataclass
+class Case:
+    graph: nx.Graph
+    fires: list
+    budget: list
+    weights: dict | None = None
+    save: tuple = ()
+    horizon: int | None = None
+
+    def problem(self):
+        return Problem(self.graph, self.fires, self.budget, weight=self.weights, save=list(self.save))
+
+
+def outcomes(case):
+    """Every (weight burned, steps) that a legal strategy within the horizon reaches."""
+
+    @cache
+    def play(burned, defended, round_):
+        frontier = {u for v in burned for u in case.graph.neighbors(v)} - burned - defended
+        if not frontier:
+            weight = sum(Fraction(str(case.weights[v])) for v in burned) if case.weights else len(burned)
+            return set() if burned & set(case.save) else {(weight, round_)}
+        if round_ == case.horizon:
+            return set()
+        free = set(case.graph) - burned - defended
+        found = set()
+        for count in range(case.budget[round_ % len(case.budget)] + 1):
+            for moves in map(frozenset, combinations(free, count)):
+                found |= play(burned | (frontier - moves), defended | moves, round_ + 1)
+        return found
+
+    return play(frozenset(case.fires), frozenset(), 0)
+
+
+def random_case(seed, tree=False, sizes=(4, 9)):
+    rng = random.Random(seed)
+    size = rng.randint(*sizes)
+    fires = [0]
+    if tree:
+        graph = nx.Graph((v, rng.randrange(max(0, v - rng.choice((2, 4, size))), v)) for v in range(1, size))
+    else:
+        directed = rng.random() < 0.3
+        density = rng.uniform(2.2, 5.5) / size
+        graph = nx.gnp_random_graph(size, density, seed=seed, directed=directed)
+        fires = rng.sample(range(size), rng.choice((1, 1, 2)))
+    budget = rng.choice(([1], [1], [1], [2], [2, 1], [1, 2], [0, 1], [1, 0], [0, 3], [0, 0, 2], [0]))
+    weights = None
+    if rng.random() < 0.45:
+        pool = rng.choice(([0, 1], [1, 2, 3], [0, 0.1, 0.25, 1, 7.5], [2, 2, 2, 50]))
+        weights = {v: rng.choice(pool) for v in graph}
+    others = [v for v in graph if v not in fires]
+    save = tuple(rng.sample(others, rng.choice((0, 0, 0, 1, 2))))
+    return Case(graph, fires, budget, weights, save, rng.choice((None, None, None, 0, 1, 2, 2, 3, 4)))

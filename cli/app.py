@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from cpfire import __version__
-from cpfire.cli import solve
+from cpfire.cli import census, compare, reproduce, solve
 from cpfire.cli.output import BAD_INPUT, INTERRUPTED, note
 from cpfire.errors import CpfireError, InputError, InputWarning
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve,):
+for command in (solve.solve, compare.compare, census.census, reproduce.reproduce):
     app.command()(command)
 
 

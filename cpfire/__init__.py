@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cpfire.errors import CpfireError, IllegalStrategy, InputError
+    from cpfire.models.comparing import compare
     from cpfire.models.solving import solve
     from cpfire.problem import Problem
     from cpfire.referee import replay
     from cpfire.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["CpfireError", "IllegalStrategy", "InputError", "Problem", "Result", "replay", "solve"]
+__all__ = ["CpfireError", "IllegalStrategy", "InputError", "Problem", "Result", "compare", "replay", "solve"]
 
 _HOMES = {
     "CpfireError": "errors",
@@ -23,6 +24,7 @@ _HOMES = {
     "InputError": "errors",
     "Problem": "problem",
     "Result": "result",
+    "compare": "models.comparing",
     "replay": "referee",
     "solve": "models.solving",
 }

@@ -23,6 +23,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}: use Problem(graph, fires)")
+
+
 @dataclass(frozen=True)
 class Settings:
     engine: str = "auto"
@@ -41,8 +46,7 @@ class Settings:
 
 class Session:
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"expected a Problem, not {type(problem).__name__}: use Problem(graph, fires)")
+        check_problem(problem)
         self.started = time.monotonic()
         self.time_limit = settings.time_limit
         self.terrain = Terrain(problem)

@@ -102,7 +102,7 @@ def _watch(session: Session, progress: Progress | None, figures: Callable[[], tu
 
 def _fewest_burned(session: Session, horizon: int | None, progress: Progress | None) -> _Finding:
     board, unit = opening(session, horizon), session.terrain.problem.unit
-    _watch(session, progress, lambda: (board.plan and number(board.upper * unit), number(board.lower * unit)))
+    _watch(session, progress, lambda: (number(board.upper * unit) if board.plan else None, number(board.lower * unit)))
     effort = max(_TIE_BREAK_SECONDS, 2 * session.ask(board))
     found = _Finding(board.plan, board.lower, board.prover)
     while found.plan is not None and board.settled:
@@ -122,7 +122,7 @@ def _fewest_burned(session: Session, horizon: int | None, progress: Progress | N
 def _fewest_steps(session: Session, horizon: int | None, progress: Progress | None) -> _Finding:
     arena = session.terrain.arena
     found = _Finding(bound=int(arena.size > arena.fires))
-    _watch(session, progress, lambda: (found.plan and found.plan.steps, found.bound))
+    _watch(session, progress, lambda: (found.plan.steps if found.plan else None, found.bound))
     first = opening(session, horizon, any_plan=True)
     spent = session.ask(first, math.inf if arena.rim == arena.size else session.time_limit / 8)
     if first.settled and first.plan is None:

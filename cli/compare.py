@@ -1,0 +1,153 @@
+"""``cpfire compare``."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated, Any
+
+from rich.console import Console
+from typer import Option
+
+from cpfire.cli import options as opt
+from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, cell, console, note, print_json, solving, table
+from cpfire.cli.render import print_problem, vertices
+from cpfire.heuristics.protocol import RULES
+from cpfire.readers.base import Options, counted
+from cpfire.request import Request, column_pair
+from cpfire.sources import load
+
+if TYPE_CHECKING:
+    from cpfire.models.comparing import Comparison
+
+_MOST_OUTCOMES = 12
+
+
+def compare(
+    graph: opt.Graph,
+    fire: opt.Fire = None,
+    budget: opt.Budget = None,
+    horizon: opt.Horizon = None,
+    objective: opt.Objective = "burned",
+    save: opt.Save = None,
+    weight: opt.Weight = None,
+    directed: opt.Directed = None,
+    spacing: Annotated[bool, Option(help="Apply the protocol's spacing criterion.")] = True,
+    round_limit: Annotated[int, Option(metavar="T", help="On a grid, the protocol gives up after T rounds.")] = 14,
+    explain: Annotated[bool, Option("--explain", help="Show how many placements each rule leaves.")] = False,
+    engine: opt.Engine = "auto",
+    time_limit: opt.TimeLimit = 60,
+    workers: opt.Workers = None,
+    seed: opt.Seed = 0,
+    as_json: opt.Json = False,
+    format_: opt.Format = None,
+    header: opt.Header = None,
+    separator: opt.Separator = None,
+    columns: opt.Columns = None,
+    encoding: opt.Encoding = None,
+) -> int:
+    """Score the paper's heuristics against the optimum.
+
+    \b
+    Examples:
+      cpfire compare triangular --explain
+      cpfire compare pentagon --fire 0,1 --fire 1,1 --no-spacing
+      cpfire compare kpq:3,6,2
+    """
+    from cpfire.models.comparing import compare as run
+
+    source = load(graph, Options(format_, directed, header, separator, column_pair(columns), encoding), seed)
+    problem = Request(fire or (), save or (), weight).problem(source, budget)
+    with solving() as progress:
+        comparison = run(
+            problem,
+            spacing=spacing,
+            round_limit=round_limit,
+            horizon=horizon,
+            objective=objective,
+            engine=engine,
+            time_limit=opt.remaining(time_limit),
+            workers=workers,
+            seed=seed,
+            progress=progress,
+        )
+    if source.format != "grid":
+        note(source.summary())
+    if as_json:
+        print_json(comparison.to_dict(explain))
+    else:
+        out = console()
+        _print_table(out, comparison)
+        _print_protocol(out, comparison)
+        if explain:
+            _print_rounds(out, comparison)
+    answered = comparison.optimum.strategy is not None or any(row.admissible for row in comparison.heuristics)
+    return INTERRUPTED if comparison.optimum.interrupted else OK if answered else NO_ANSWER
+
+
+def _print_table(out: Console, comparison: "Comparison") -> None:
+    best = comparison.optimum
+    problem, proved = best.problem, best.status == "optimal"
+    print_problem(out, problem)
+    weighted = problem.weights is not None and best.objective == "burned"
+    heads = ("burned", *["weight"] * weighted, "saved", "steps", "gap" if proved else "gap to bound", "ratio")
+    rows = table("strategy", *heads, numbers=heads)
+
+    def add(name: str, row: Any, gap: object, ratio: float | None) -> None:
+        saved = "infinite" if problem.size is None and row.burned else row.saved
+        counts = (row.burned, *[row.value] * weighted, saved, row.steps, gap)
+        rows.add_row(name, *map(cell, counts), "-" if ratio is None else f"{ratio:.3f}")
+
+    add("optimum" if proved else "best found", best, 0 if proved else None, 1.0 if proved else None)
+    for row in comparison.heuristics:
+        add(row.name, row, row.gap, row.ratio)
+    out.print(rows)
+    out.print()
+    out.print(best.claim())
+    measure = "steps" if best.objective == "steps" else "burned" if problem.size is None else "saved"
+    against = "the optimum" if proved else "the lower bound, since no optimum is proved"
+    out.print(f"Gaps and ratios ({measure}) are against {against}.")
+    for row in comparison.heuristics:
+        if row.strategy is not None and not row.admissible:
+            out.print(f"{row.name} has no gap: it misses the horizon or lets a must-save vertex burn.")
+
+
+def _chance(probability: float) -> str:
+    exact = Fraction(probability).limit_denominator(1000)
+    return str(exact) if float(exact) == probability else f"{probability:.4g}"
+
+
+def _print_protocol(out: Console, comparison: "Comparison") -> None:
+    facts, outcomes = comparison._statistics(), comparison.outcomes
+    how = "over every tie" if facts["samples"] is None else f"sampled from {counted(facts['samples'], 'run')}"
+    out.print()
+    out.print(f"Protocol outcomes, {how} (the row above is one seeded run)", style="bold")
+    rows = table("burned", "steps", "probability", numbers=("burned", "steps", "probability"))
+    for outcome in outcomes[:_MOST_OUTCOMES]:
+        rows.add_row(
+            cell(outcome["burned"] or "still burning"), cell(outcome["steps"]), _chance(outcome["probability"])
+        )
+    out.print(rows)
+    if len(outcomes) > _MOST_OUTCOMES:
+        out.print(f"and {len(outcomes) - _MOST_OUTCOMES} more, which --json lists")
+    mean = None if facts["mean"] is None else round(facts["mean"], 3)
+    chance = "unknown" if facts["chance_optimal"] is None else _chance(facts["chance_optimal"])
+    out.print(
+        f"best {cell(facts['best'])}, worst {cell(facts['worst'])}, mean {cell(mean)}, chance of optimal {chance}"
+    )
+    if outcomes[-1]["burned"] is None:
+        out.print(f"Still burning: not contained within {facts['round_limit']} rounds (--round-limit) or the time.")
+    if facts["approximate"]:
+        out.print("The run is approximate: the time limit cut a round short.")
+    elif not facts["uniform_ties"]:
+        out.print("A round had too many ties to list, so its draw was random but not exactly uniform.")
+
+
+def _print_rounds(out: Console, comparison: "Comparison") -> None:
+    heads = ("round", "all", *RULES)
+    rows = table(*heads, "taken", numbers=heads)
+    for round_, move in enumerate(comparison._run.moves, 1):
+        total = str(move.placements) if move.placements < 10**6 else f"10^{int(math.log10(move.placements))}"
+        taken = vertices(move.taken) + ("" if move.exact else " (cut short)")
+        rows.add_row(str(round_), total, *(cell(move.left.get(name)) for name in RULES), taken)
+    out.print()
+    out.print("Placements left by each rule (-: not applied, or too many to count)", style="bold")
+    out.print(rows)

@@ -1,0 +1,1 @@
+"""The census of integrality gaps over all rooted trees of one size."""

@@ -1,0 +1,93 @@
+"""Compiling the hot loops once, into a cache outside the install folder."""
+
+import hashlib
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Kernels allocate nothing, so they can do without reference counts, which would cost more than their work.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LOCK = threading.Lock()
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after the kernels' source, since numba misses a change in a callee's file."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"cpfire.models.compiled" in (source := path.read_bytes()) or path.name == "compiled.py":
+            digest.update(source)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), home):
+        if root and os.path.isabs(root):
+            folder = Path(root, "cpfire", digest.hexdigest()[:16])
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError:
+                continue
+            if os.access(folder, os.W_OK):
+                return str(folder)
+    return None
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """As `kernel`, for a function whose arguments would cost more to pass than its body costs to run."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it with all its callees."""
+    with _LOCK:
+        folder, usual = _cache_folder(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder or usual
+        try:
+            return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        finally:
+            numba.config.CACHE_DIR = usual
+
+
+class Compilation(event.Listener):
+    """Says once that compiling has begun, and counts its seconds."""
+
+    _announced = False
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._depth = 0
+
+    def on_start(self, _: object) -> None:
+        if not Compilation._announced:
+            Compilation._announced = True
+            kept = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to a writable folder to keep it"
+            print(f"cpfire: compiling for this machine, under 20 s; {kept}", file=sys.stderr, flush=True)
+        self._depth += 1
+        if self._depth == 1:
+            self.seconds -= time.monotonic()
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.monotonic()
+
+
+@contextmanager
+def announced() -> Iterator[Compilation]:
+    """Tell the user if anything inside the block has to be compiled."""
+    listener = Compilation()
+    with event.install_listener("numba:compile", listener):
+        yield listener

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpfire import limits
 from cpfire.grids import Grid
@@ -14,6 +15,7 @@ from cpfire.network import Ints, Network, Vertex, compress
 from cpfire.problem import Problem
 
 UNBOUNDED = 2**62
+Ids = NDArray[np.uint32]
 
 
 class Arena:
@@ -53,12 +55,14 @@ class Arena:
         return compress(self.size, self.targets, self.tails)
 
     @cached_property
+    def packed(self) -> tuple[Ids, Ids, Ids, Ids]:
+        """The arcs and the reversed arcs, unsigned so that compiled code need not test for negative indices."""
+        a, b, c, d = (array.astype(np.uint32) for array in (self.starts, self.targets, *self.reverse))
+        return a, b, c, d
+
+    @cached_property
     def lists(self) -> tuple[list[int], list[int]]:
         return self.starts.tolist(), self.targets.tolist()
-
-    def out(self, v: int) -> list[int]:
-        starts, targets = self.lists
-        return targets[starts[v] : starts[v + 1]]
 
     def into(self, v: int) -> list[int]:
         starts, sources = self.reverse
@@ -130,12 +134,18 @@ class Terrain:
         self.problem = problem
         graph = problem.graph
         self.arena = _reachable(problem, graph) if isinstance(graph, Network) else _ball(problem, graph, 2)
+        self._windows: dict[int, Arena] = {}
         self._lock = threading.Lock()
 
     def window(self, radius: int) -> Arena:
         """An arena of at least this radius, if the limit on a window's size allows it."""
-        graph = self.problem.graph
+        graph, radius = self.problem.graph, 1 << max(2, (radius - 1).bit_length())
         with self._lock:
-            if isinstance(graph, Grid) and self.arena.radius < radius and self.arena.size < limits.WINDOW_VERTICES:
-                self.arena = _ball(self.problem, graph, radius)
-            return self.arena
+            whole = self.arena.radius == UNBOUNDED
+            full = self.arena.radius < radius and self.arena.size >= limits.WINDOW_VERTICES
+            if whole or full or not isinstance(graph, Grid):
+                return self.arena
+            if radius not in self._windows:
+                self._windows[radius] = _ball(self.problem, graph, radius)
+                self.arena = max(self.arena, self._windows[radius], key=lambda arena: arena.radius)
+            return self._windows[radius]

@@ -1,6 +1,6 @@
 """From a set of vertices to defend to a playable strategy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from cpfire.arena import Arena
@@ -21,33 +21,52 @@ class Plan:
         return [labels[budget.total(t) : budget.total(t + 1)] for t in range(self.steps)]
 
 
-def schedule(arena: Arena, defended: Iterable[int]) -> Plan | None:
-    """The plan that defends those of `defended` that the fire reaches.
-
-    None if some deadline cannot be met, a must-save vertex burns, or the fire leaves the window.
-    """
-    budget, blocked = arena.problem.budget, set(defended)
+def _rounds(arena: Arena, defended: Iterable[int]) -> Iterator[tuple[list[int], list[int]]]:
+    """For each round until the fire stops: the defended vertices that it reaches, and those that catch fire."""
+    blocked = set(defended)
     starts, targets = arena.lists
     touched = bytearray(arena.size)
-    newest = list(range(arena.fires))
-    burned: list[int] = []
-    walls: list[int] = []
-    rounds = 0
-    while newest:
-        rounds += 1
-        caught = []
+    caught = list(range(arena.fires))
+    while caught:
+        newest, caught, due = caught, [], []
         for v in newest:
             for u in targets[starts[v] : starts[v + 1]]:
                 if not touched[u]:
                     touched[u] = 1
                     if u in blocked:
-                        walls.append(u)
+                        due.append(u)
                     else:
                         caught.append(u)
+        yield due, caught
+
+
+def schedule(arena: Arena, defended: Iterable[int]) -> Plan | None:
+    """The plan that defends those of `defended` that the fire reaches.
+
+    None if some deadline cannot be met, a must-save vertex burns, or the fire leaves the window.
+    """
+    budget, burned, rounds = arena.problem.budget, list(range(arena.fires)), 0
+    walls: list[int] = []
+    for rounds, (due, caught) in enumerate(_rounds(arena, defended), 1):
+        walls += due
+        burned += caught
         if len(walls) > budget.total(rounds):
             return None
-        burned += newest
-        newest = caught
     if max(burned) >= arena.rim or arena.save[burned].any():
         return None
     return Plan(walls, int(arena.weight[burned].sum()), max(rounds - 1, budget.rounds_for(len(walls))))
+
+
+def topped_up(arena: Arena, defended: Iterable[int], horizon: int | None) -> list[int]:
+    """Add defences with what budget is left, on the last vertices to burn, heaviest first."""
+    rounds, budget = list(_rounds(arena, defended)), arena.problem.budget
+    walls = [v for due, _ in rounds for v in due]
+    spent, spare = len(walls), len(walls) + arena.size
+    for t in range(len(rounds), 0, -1):
+        due, caught = rounds[t - 1]
+        spare = min(spare, budget.total(t if horizon is None else min(t, horizon)) - spent)
+        if spare <= 0:
+            break
+        walls += sorted(caught, key=arena.weight.__getitem__, reverse=True)[:spare]
+        spare, spent = spare - len(caught), spent - len(due)
+    return walls

@@ -12,12 +12,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without reference counts, which would cost more than their work.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LOCK = threading.Lock()
+# Inside a kernel, `int` keeps an unsigned type. This gives a signed one.
+index = cast(Callable[[Any], int], np.int64)
 
 
 @cache
@@ -40,14 +44,29 @@ def _cache_folder() -> str | None:
     return None
 
 
+class _Widening(CPUDispatcher):
+    """Types every integer argument as int64. Numba would compile a callee anew for each literal and width."""
+
+    def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+        plain = tuple(numba.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args)
+        return super().get_call_template(plain, kws)
+
+
+def _callee(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    if isinstance(dispatcher, CPUDispatcher):
+        dispatcher.__class__ = _Widening
+    return cast(Function, dispatcher)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _callee(function)
 
 
 def inline(function: Function) -> Function:
     """As `kernel`, for a function whose arguments would cost more to pass than its body costs to run."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _callee(function, forceinline=True)
 
 
 def entry(function: Function) -> Function:

@@ -28,12 +28,12 @@ class Game:
     """
 
     def __init__(
-        self, arena: Arena, depth: int, contain: bool, most_clauses: int, latest: Sequence[int] | None = None
+        self, arena: Arena, depth: int, contain: bool, formula: Formula, latest: Sequence[int] | None = None
     ) -> None:
         self.arena = arena
         self.depth = depth
         self.last = depth + contain
-        self.formula = Formula(most_clauses)
+        self.formula = formula
         self.vertices = _around_the_fire(arena, range(arena.fires, arena.within(self.last)))
         self._burned: dict[int, list[int]] = {}
         self._defended: dict[int, list[int]] = {}

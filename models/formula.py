@@ -1,23 +1,28 @@
 """Clauses in DIMACS numbering, and ways to write a bounded sum as clauses."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 TRUE, FALSE = 1, -1
 
 
-class TooLarge(Exception):
-    """The formula has passed its limit on clauses."""
+class Abandoned(Exception):
+    """The formula has passed its limit on clauses, or is no longer wanted."""
 
 
 class Formula:
     """A conjunction of clauses. Variable 1 is the constant true."""
 
-    def __init__(self, most_clauses: int) -> None:
+    def __init__(self, most_clauses: int, unwanted: Callable[[], bool] = lambda: False) -> None:
         self.variables = 1
         self.clauses: list[Sequence[int]] = [(TRUE,)]
         self._most = most_clauses
+        self._unwanted = unwanted
+
+    def check(self, more: int = 0) -> None:
+        if len(self.clauses) + more > self._most or self._unwanted():
+            raise Abandoned
 
     def new(self) -> int:
         self.variables += 1
@@ -26,8 +31,7 @@ class Formula:
     def add(self, *literals: int) -> None:
         if TRUE not in literals:
             self.clauses.append(tuple(x for x in literals if x != FALSE) or (FALSE,))
-            if len(self.clauses) > self._most:
-                raise TooLarge
+            self.check()
 
     def at_most(self, literals: Sequence[int], bound: int) -> None:
         """At most `bound` of the literals hold, by the totalizer of Bailleux and Boufkhad."""
@@ -44,8 +48,7 @@ class Formula:
             return literals
         half = len(literals) // 2
         left, right = self._count(literals[:half], cap), self._count(literals[half:], cap)
-        if len(self.clauses) + len(left) * len(right) // 2 > self._most:
-            raise TooLarge
+        self.check(len(left) * len(right) // 2)
         out = [self.new() for _ in range(min(len(literals), cap))]
         for side in (left, right):
             self.clauses += [(-x, total) for x, total in zip(side, out, strict=False)]

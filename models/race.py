@@ -20,6 +20,10 @@ class Clock:
     deadline: float
     interrupted: bool = False
 
+    def postpone(self, seconds: float) -> None:
+        """Compiling happens once per machine and cannot be cut short, so it does not count."""
+        self.deadline += seconds
+
     @property
     def expired(self) -> bool:
         return self.interrupted or time.monotonic() >= self.deadline

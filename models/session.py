@@ -52,13 +52,14 @@ class Session:
         self.terrain = Terrain(problem)
         reserve = _REPLAY_PASSES * (time.monotonic() - self.started)
         self.clock = Clock(self.started + settings.time_limit - reserve)
-        self.portfolio = Portfolio(settings.engine, settings.workers or cores(), settings.seed)
+        self._settings = settings
         self.tick: Callable[[], None] = lambda: None
 
     def ask(self, board: Board, effort: float = math.inf) -> float:
         """Work on a board until it is settled or `effort` seconds' worth is spent; return the effort."""
         spent = 0.0
-        stages = self.portfolio.stages(board, self.clock)
+        settings = self._settings
+        stages = Portfolio(board, settings.engine, settings.workers or cores(), settings.seed).stages(self.clock)
         try:
             while not board.settled and not self.clock.expired and spent < effort:
                 if (stage := next(stages, None)) is None:

@@ -1,13 +1,16 @@
 """Each engine alone, with no heuristic to find the optimum for it, against the brute force."""
 
 import math
+import random
 from fractions import Fraction
 
+import networkx as nx
 import pytest
 from brute import outcomes, random_case
 
-from cpfire import Problem, replay, solve
+from cpfire import CpfireError, Problem, replay, solve
 from cpfire.arena import UNBOUNDED, Terrain
+from cpfire.grids import GRIDS
 from cpfire.heuristics.trees import Forest
 from cpfire.models.board import Board
 from cpfire.models.cpsat.backend import Runner
@@ -15,8 +18,12 @@ from cpfire.models.cpsat.rounds import minimise, refute
 from cpfire.models.cpsat.tree import tree_program
 from cpfire.models.portfolio import ENGINES
 from cpfire.models.race import Clock, race
+from cpfire.models.search import hunt, state
+from cpfire.models.search.hunt import Hunt
 
 JOBS = {
+    "search": lambda board: Hunt(board, climb=False).job(),
+    "search-climb": lambda board: Hunt(board, climb=True).job(),
     "minimise": lambda board: minimise(board, Runner(board, 0, False), climb=False),
     "minimise-climb": lambda board: minimise(board, Runner(board, 0, False), climb=True),
     "refute": lambda board: refute(board, Runner(board, 0, False), climb=False),
@@ -71,3 +78,61 @@ def test_tree_program_with_wildcards_matches_the_round_model(seed):
     weights = case.weights and {v: case.weights.get(v, 1) for v in case.graph}
     problem = Problem(case.graph, 0, 1 + seed % 2, weight=weights, save=list(case.save))
     assert optimum("tree", problem) == optimum("minimise", problem)
+
+
+@pytest.mark.parametrize("block", range(30))
+def test_search_matches_brute_force_on_many_more(block):
+    for seed in range(2000 + 40 * block, 2040 + 40 * block):
+        case = random_case(seed, sizes=(6, 9))
+        best = min((weight for weight, _ in outcomes(case)), default=None)
+        assert optimum("search", case.problem(), case.horizon) == best, seed
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_search_matches_cpsat_beyond_the_brute_force(seed):
+    case = random_case(seed, sizes=(16, 28))
+    horizon = case.horizon and case.horizon + 2
+    assert optimum("search", case.problem(), horizon) == optimum("minimise", case.problem(), horizon)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_search_matches_cpsat_on_grids_with_and_without_symmetry(seed, monkeypatch):
+    rng = random.Random(seed)
+    grid = rng.choice(list(GRIDS.values()))
+    fire, *near = dict.fromkeys([(0, 0), *grid.neighbours((0, 0))])
+    fires = [fire, near[0]] if seed % 2 else [fire]
+    problem = Problem(grid, fires, [grid.budget + 1, grid.budget + 1 + seed % 3], save=near[-1:] * (seed % 3 == 0))
+    horizon = rng.choice((None, 3, 5))
+    best = optimum("refute", problem, horizon)
+    assert optimum("search-climb", problem, horizon) == best
+    monkeypatch.setattr(state, "symmetries", lambda arena: [])
+    assert optimum("search-climb", problem, horizon) == best
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_search_split_among_threads_loses_no_branch(seed, monkeypatch):
+    problem = Problem(nx.gnp_random_graph(45, 0.13, seed), [0, 1], 3)
+    best = optimum("search", problem)
+    monkeypatch.setattr(hunt, "_SLICE", 3000)
+    board = Board(Terrain(problem), None)
+    shared = Hunt(board, climb=seed % 2 == 0)
+    race(board, [[(shared.job(), 1.0)] for _ in range(3)], Clock(math.inf))
+    assert board.lower == board.upper == best
+
+
+def test_the_search_widens_its_window():
+    ladder = Problem(lambda v: [(v[0] + 1, v[1]), (v[0] - 1, v[1]), (v[0], 1 - v[1])], (0, 0), [0] * 40 + [4])
+    assert optimum("search-climb", ladder) == 81 + 79
+
+
+def test_huge_weights_do_not_overflow():
+    graph = nx.gnp_random_graph(25, 0.2, 1)
+    problem = Problem(graph, 0, 2, weight={v: 10**13 * (1 + v % 3) + v for v in graph})
+    assert optimum("search", problem) == optimum("search-climb", problem) == optimum("minimise", problem)
+
+
+def test_a_bound_above_a_strategy_is_an_error_not_an_answer():
+    board = Board(Terrain(Problem("cycle:9")), None)
+    board.offer([1, 4])
+    with pytest.raises(CpfireError, match="proved a bound of 3"):
+        board.prove(3, "search")

@@ -49,7 +49,9 @@ class Model:
         proto = self.model.proto
         for _ in range(formula.variables):
             proto.variables.add().domain.extend((0, 1))
-        for clause in formula.clauses:
+        for i, clause in enumerate(formula.clauses):
+            if i % 4096 == 0:
+                formula.check()
             proto.constraints.add().bool_or.literals.extend([x - 1 if x > 0 else x for x in clause])
 
     def between(self, variables: Sequence[int], weights: Iterable[int], low: int, high: int) -> None:

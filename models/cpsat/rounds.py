@@ -16,7 +16,7 @@ from cpfire.models.board import Board, Job
 from cpfire.models.cpsat.backend import Model, Runner
 from cpfire.models.cpsat.reductions import break_symmetry, latest_rounds
 from cpfire.models.encoding import Game, cells
-from cpfire.models.formula import TooLarge
+from cpfire.models.formula import Abandoned, Formula
 
 ENGINE = "cpsat"
 _MODEST_CELLS = 12_000
@@ -34,9 +34,10 @@ def _fits(board: Board, depth: int, most_cells: int) -> bool:
 
 def _game(board: Board, depth: int) -> Game:
     if not _fits(board, depth, limits.MODEL_CELLS):
-        raise TooLarge
-    arena = board.terrain.arena
-    game = Game(arena, depth, depth == board.horizon, limits.MODEL_CLAUSES, latest_rounds(arena, depth))
+        raise Abandoned
+    arena = board.terrain.window(depth + 1)
+    formula = Formula(limits.MODEL_CLAUSES, board.over.is_set)
+    game = Game(arena, depth, depth == board.horizon, formula, latest_rounds(arena, depth))
     break_symmetry(game)
     return game
 
@@ -76,11 +77,10 @@ def refute(board: Board, runner: Runner, climb: bool) -> Job:
         try:
             game = _game(board, depth)
             game.add_sums(cap if cap < UNBOUNDED - 1 else None)
-        except TooLarge:
+            model = Model(game.formula)
+        except Abandoned:
             return
-        if board.over.is_set():
-            return
-        answer = runner.solve(Model(game.formula), 0, outdated=_beaten(board, cap))
+        answer = runner.solve(model, 0, outdated=_beaten(board, cap))
         if answer.values is not None:
             _offer(board, game, answer.values)
             if board.upper > cap:
@@ -98,11 +98,9 @@ def minimise(board: Board, runner: Runner, climb: bool) -> Job:
     while True:
         try:
             game = _game(board, depth)
-        except TooLarge:
+            model, upper = Model(game.formula), board.upper
+        except Abandoned:
             return
-        if board.over.is_set():
-            return
-        model, upper = Model(game.formula), board.upper
         for due, allowed in game.budgets():
             model.between(due, repeat(1), 0, min(allowed, len(due)))
         literals, weights = game.losses()

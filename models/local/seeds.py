@@ -1,0 +1,47 @@
+"""Whole walls for the annealing to start from: a sphere around the fire, or around a far vertex."""
+
+import random
+
+import numpy as np
+
+from cpfire.arena import Arena
+from cpfire.models.local.spread import Field
+from cpfire.network import Ints
+
+_WIDEST = 4000
+
+
+def around_the_fire(field: Field, radius: int) -> Ints:
+    radius = max(1, min(radius, len(field.level_from) - 2))
+    return np.arange(field.level_from[radius], field.level_from[radius + 1])
+
+
+def _sources_of(field: Field, vertices: Ints) -> Ints:
+    first = field.back_starts[vertices].astype(np.int64)
+    counts = field.back_starts[vertices + 1] - first
+    return field.sources[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())].astype(
+        np.int64
+    )
+
+
+def around_a_pocket(arena: Arena, field: Field, rng: random.Random, slack: int) -> Ints:
+    """The widest sphere around a random far vertex that overspends by at most `slack`.
+
+    Must-save vertices, if there are any, are the centre instead.
+    """
+    layer = arena.save.nonzero()[0]
+    if not len(layer):
+        layer = np.array([arena.size - 1 - int((arena.size - arena.fires) * rng.random() ** 2)])
+    inside = np.zeros(arena.size, dtype=np.bool_)
+    best = layer
+    for _ in range(_WIDEST):
+        inside[layer] = True
+        around = _sources_of(field, layer)
+        layer = np.unique(around[~inside[around]])
+        if not len(layer) or layer[0] < arena.fires:
+            break
+        # Vertices are numbered by distance, so these deadlines are in order.
+        deadlines = np.searchsorted(field.level_from, layer, side="right") - 1
+        if (np.arange(1, len(layer) + 1) - field.allowed[deadlines]).max() <= slack:
+            best = layer
+    return best

@@ -1,0 +1,1 @@
+"""The frontier search: exact, compiled, and independent of the CP-SAT models."""

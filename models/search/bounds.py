@@ -1,0 +1,142 @@
+"""Lower bounds on the weight that a partial play must lose, and the choice of the next decision.
+
+Every bound has one shape. Take all the vertices near the fire. Each burns unless it is defended, or is
+spared because all its neighbours nearer the fire are. Split each vertex that could be spared into shares,
+one for each of those neighbours: however it is split, a set of defences spares no more than the shares
+that it holds. So k defences save at most their own weight plus the k largest sums of shares.
+"""
+
+from cpfire.models.compiled import index, inline, kernel
+from cpfire.models.search.state import (
+    BANK,
+    BURNED,
+    DEFENDED,
+    FREE,
+    NEVER,
+    REACHED_TOP,
+    ROUND,
+    SEEN_TOP,
+    WORK,
+    Graph,
+    Play,
+    budget,
+)
+
+# Shares are integers in units of 1 / SCALE, rounded up.
+SCALE = 2520
+
+
+@inline
+def _worth(defences: int, weight: int) -> int:
+    """Their product, held below an overflow but above any total weight."""
+    return defences * weight if weight < 2**29 else min(defences, 2**60 // weight) * weight
+
+
+@inline
+def _share_out(g: Graph, p: Play, u: int, parts: int) -> None:
+    """Neighbours that cannot be defended get a share too, but nothing reads it."""
+    share = (g.weight[u] * SCALE + parts - 1) // parts
+    for arc in range(g.back_starts[u], g.back_starts[u + 1]):
+        p.gain[g.sources[arc]] += share
+    p.at[WORK] += g.back_starts[u + 1] - g.back_starts[u]
+
+
+@inline
+def _keep_largest(g: Graph, p: Play, first: int, end: int, count: int, room: int, usual: int) -> int:
+    """Merge what the free vertices of ``reached[first:end]`` save beyond `usual` into the `room` largest."""
+    for i in range(first, end):
+        v = p.reached[i]
+        excess = p.gain[v] + (g.weight[v] - usual) * SCALE
+        if p.fate[v] == FREE and excess > 0 and (count < room or (room > 0 and excess > p.top[room - 1])):
+            count = min(count + 1, room)
+            j = count - 1
+            while j > 0 and p.top[j - 1] < excess:
+                p.top[j] = p.top[j - 1]
+                j -= 1
+            p.top[j] = excess
+            p.at[WORK] += count - j
+    return count
+
+
+@inline
+def _kept(p: Play, count: int) -> int:
+    total = 0
+    for i in range(count):
+        total += p.top[i]
+    return total // SCALE
+
+
+@inline
+def _exposed(g: Graph, p: Play, first: int, end: int) -> tuple[int, int]:
+    """The total and the greatest weight of the undefended among ``reached[first:end]``; clears their gains."""
+    total, heaviest = 0, g.lightest
+    for i in range(first, end):
+        v = p.reached[i]
+        p.gain[v] = 0
+        if p.fate[v] != DEFENDED:
+            total += g.weight[v]
+            heaviest = max(heaviest, g.weight[v])
+    p.at[WORK] += end - first
+    return total, heaviest
+
+
+@inline
+def next_round_bound(g: Graph, p: Play) -> int:
+    """Count the frontier, the ring and the candidates, against the bank and the next round's budget."""
+    t, bank = p.at[ROUND], p.at[BANK]
+    first, ring = p.reached_from[t], p.reached_from[t + 1]
+    frontier, heaviest = _exposed(g, p, first, ring)
+    outer, usual = _exposed(g, p, ring, p.at[REACHED_TOP])
+    for i in range(p.seen_from[t], p.seen_from[t + 1]):
+        u = p.seen[i]
+        if p.arrival[u] == NEVER and p.threats[t & 1, u] > 0:
+            outer += g.weight[u]
+            usual = max(usual, g.weight[u])
+            _share_out(g, p, u, p.threats[t & 1, u])
+    saved = _worth(bank + budget(g, t + 1), usual) + _kept(p, _keep_largest(g, p, first, ring, 0, bank, usual))
+    return p.at[BURNED] + max(frontier - _worth(bank, heaviest), frontier + outer - saved)
+
+
+@inline
+def two_round_bound(g: Graph, p: Play) -> int:
+    """Look one round further: an outer vertex is spared only by all its frontier and ring neighbours."""
+    t, bank = p.at[ROUND], p.at[BANK]
+    first, ring, end = p.reached_from[t], p.reached_from[t + 1], p.at[REACHED_TOP]
+    funds = bank + budget(g, t + 1)
+    total, usual = _exposed(g, p, first, end)[0], g.lightest
+    for i in range(p.seen_from[t], p.at[SEEN_TOP]):
+        u = p.seen[i]
+        near = p.threats[t & 1, u]
+        if p.arrival[u] == NEVER and (near > 0) == (i < p.seen_from[t + 1]):
+            total += g.weight[u]
+            usual = max(usual, g.weight[u])
+            parts = near + p.threats[(t + 1) & 1, u]
+            if parts <= funds:
+                _share_out(g, p, u, parts)
+    count = _keep_largest(g, p, ring, end, _keep_largest(g, p, first, ring, 0, bank, usual), funds, usual)
+    return p.at[BURNED] + total - _worth(funds + budget(g, t + 2), usual) - _kept(p, count)
+
+
+@inline
+def best_candidate(g: Graph, p: Play) -> int:
+    """The candidate that is cheapest to spare, then the one with most neighbours; -1 if there is none."""
+    t = p.at[ROUND]
+    best, best_score = -1, -(2**62)
+    for i in range(p.seen_from[t], p.seen_from[t + 1]):
+        u = p.seen[i]
+        if p.arrival[u] == NEVER and p.threats[t & 1, u] > 0:
+            score = index(g.starts[u + 1]) - index(g.starts[u]) - (p.threats[t & 1, u] << 24)
+            if score > best_score:
+                best, best_score = index(u), score
+    return best
+
+
+@kernel
+def heaviest_free(g: Graph, p: Play) -> int:
+    """The heaviest undecided frontier vertex above the least weight, lowest number first; -1 if none."""
+    best, weight = -1, g.lightest
+    for i in range(p.reached_from[p.at[ROUND]], p.reached_from[p.at[ROUND] + 1]):
+        v = index(p.reached[i])
+        if p.fate[v] == FREE and (g.weight[v] > weight or (g.weight[v] == weight and v < best)):
+            best, weight = v, g.weight[v]
+    return best

@@ -1,5 +1,6 @@
 """The command group, and the one place where errors become messages and exit codes."""
 
+import gc
 import os
 import sys
 import warnings
@@ -9,6 +10,7 @@ import typer
 
 from cpfire import __version__
 from cpfire.cli import census, compare, reproduce, solve
+from cpfire.cli.groups import flattened
 from cpfire.cli.output import BAD_INPUT, INTERRUPTED, note
 from cpfire.errors import CpfireError, InputError, InputWarning
 
@@ -22,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (solve.solve, compare.compare, census.census, reproduce.reproduce):
-    app.command()(command)
+    app.command()(flattened(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -72,4 +74,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    # Spares the interpreter a last sweep over every object, which takes a second after a large graph.
+    gc.freeze()
+    sys.exit(code)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from rich.console import Console
 from typer import Option
 
+from cpfire import limits
 from cpfire.cli import options as opt
-from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, cell, console, note, print_json, solving, table
+from cpfire.cli.groups import Budget, Graph, Posing, Solving
+from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, cell, console, print_json, solving, table
 from cpfire.cli.render import print_problem, vertices
 from cpfire.heuristics.protocol import RULES
-from cpfire.readers.base import Options, counted
-from cpfire.request import Request, column_pair
-from cpfire.sources import load
+from cpfire.readers.base import counted
 
 if TYPE_CHECKING:
     from cpfire.models.comparing import Comparison
@@ -22,27 +22,15 @@ _MOST_OUTCOMES = 12
 
 
 def compare(
-    graph: opt.Graph,
-    fire: opt.Fire = None,
-    budget: opt.Budget = None,
-    horizon: opt.Horizon = None,
-    objective: opt.Objective = "burned",
-    save: opt.Save = None,
-    weight: opt.Weight = None,
-    directed: opt.Directed = None,
+    graph: Graph,
+    *,
+    budget: Budget = None,
+    posing: Posing,
+    settings: Solving,
     spacing: Annotated[bool, Option(help="Apply the protocol's spacing criterion.")] = True,
     round_limit: Annotated[int, Option(metavar="T", help="On a grid, the protocol gives up after T rounds.")] = 14,
     explain: Annotated[bool, Option("--explain", help="Show how many placements each rule leaves.")] = False,
-    engine: opt.Engine = "auto",
-    time_limit: opt.TimeLimit = 60,
-    workers: opt.Workers = None,
-    seed: opt.Seed = 0,
     as_json: opt.Json = False,
-    format_: opt.Format = None,
-    header: opt.Header = None,
-    separator: opt.Separator = None,
-    columns: opt.Columns = None,
-    encoding: opt.Encoding = None,
 ) -> int:
     """Score the paper's heuristics against the optimum.
 
@@ -54,23 +42,12 @@ def compare(
     """
     from cpfire.models.comparing import compare as run
 
-    source = load(graph, Options(format_, directed, header, separator, column_pair(columns), encoding), seed)
-    problem = Request(fire or (), save or (), weight).problem(source, budget)
+    settings.check()
+    limits.whole(round_limit, "the round limit", 1, limits.HORIZON)
+    problem = posing.problem(graph, budget, settings.seed)
     with solving() as progress:
-        comparison = run(
-            problem,
-            spacing=spacing,
-            round_limit=round_limit,
-            horizon=horizon,
-            objective=objective,
-            engine=engine,
-            time_limit=opt.remaining(time_limit),
-            workers=workers,
-            seed=seed,
-            progress=progress,
-        )
-    if source.format != "grid":
-        note(source.summary())
+        keywords = settings.keywords(problem)
+        comparison = run(problem, spacing=spacing, round_limit=round_limit, progress=progress, **keywords)
     if as_json:
         print_json(comparison.to_dict(explain))
     else:

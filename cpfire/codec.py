@@ -6,6 +6,9 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
+from cpfire.collector import collector_paused
 from cpfire.errors import InputError
 from cpfire.grids import GRIDS, Grid
 from cpfire.network import Network, Vertex
@@ -45,6 +48,7 @@ def _weight(value: Fraction) -> int | float | str:
     return number(value) if Fraction(str(number(value))) == value else str(value)
 
 
+@collector_paused()
 def encode_problem(problem: Problem) -> dict[str, Any]:
     graph, plain = problem.graph, encoder(problem)
     data: dict[str, Any] = {
@@ -56,13 +60,12 @@ def encode_problem(problem: Problem) -> dict[str, Any]:
         if graph.position is None:
             raise InputError("a graph given by a neighbour function cannot be stored as JSON")
         return {"grid": graph.name, **data}
-    names = [plain(label) for label in graph.labels]
-    tails, heads = (ends.tolist() for ends in graph.edges())
+    names = graph.labels[:] if set(map(type, graph.labels)) <= {int, str} else list(map(plain, graph.labels))
     weights = None
     if problem.weights:
         written = {w: _weight(w * problem.unit) for w in set(problem.weights.scaled)}
         weights = [written[w] for w in problem.weights.scaled]
-    edges = [[names[u], names[v]] for u, v in zip(tails, heads, strict=True)]
+    edges = np.fromiter(names, object, len(names))[np.column_stack(graph.edges())].tolist()
     return {"name": graph.name, "directed": graph.directed, **data} | {
         "vertices": names,
         "edges": edges,
@@ -95,6 +98,7 @@ def _decode_network(data: dict[str, Any]) -> Network:
     return network
 
 
+@collector_paused()
 def decode_problem(data: dict[str, Any]) -> Problem:
     fires, save = ([to_label(v) for v in field(data, key, list)] for key in ("fires", "save"))
     budget = field(data, "budget", list)

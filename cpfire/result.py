@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cpfire import codec, limits
+from cpfire.collector import collector_paused
 from cpfire.errors import InputError
 from cpfire.files import write_text
 from cpfire.network import Vertex
@@ -66,8 +67,9 @@ class Result:
             "problem": codec.encode_problem(self.problem),
         }
 
+    @collector_paused()
     def to_json(self) -> str:
-        return json.dumps(self.to_dict())
+        return json.dumps(self.to_dict(), check_circular=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the JSON to a file, whole or not at all."""

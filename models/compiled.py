@@ -15,6 +15,7 @@ import numba
 import numpy as np
 from numba.core import event, types
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without reference counts, which would cost more than their work.
@@ -48,7 +49,7 @@ class _Widening(CPUDispatcher):
     """Types every integer argument as int64. Numba would compile a callee anew for each literal and width."""
 
     def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
-        plain = tuple(numba.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args)
+        plain = tuple(numba.int64 if isinstance(arg, types.Integer) else unliteral(arg) for arg in args)
         return super().get_call_template(plain, kws)
 
 

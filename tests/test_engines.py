@@ -13,6 +13,7 @@ from cpfire.arena import UNBOUNDED, Terrain
 from cpfire.grids import GRIDS
 from cpfire.heuristics.trees import Forest
 from cpfire.models.board import Board
+from cpfire.models.cpsat import tree
 from cpfire.models.cpsat.backend import Runner
 from cpfire.models.cpsat.rounds import minimise, refute
 from cpfire.models.cpsat.tree import tree_program
@@ -32,8 +33,8 @@ JOBS = {
 }
 
 
-def optimum(job, problem, horizon=None):
-    board = Board(Terrain(problem), horizon)
+def optimum(job, problem, horizon=None, cutoff=UNBOUNDED):
+    board = Board(Terrain(problem), horizon, cutoff)
     race(board, [[(JOBS[job](board), 1.0)]], Clock(math.inf))
     assert board.settled
     if board.plan is None:
@@ -46,11 +47,11 @@ def optimum(job, problem, horizon=None):
 
 @pytest.mark.parametrize("seed", range(300))
 def test_each_engine_matches_brute_force(seed):
-    tree = seed % 4 == 0
-    case = random_case(seed, tree, (6, 11) if tree else (4, 9))
+    is_tree = seed % 4 == 0
+    case = random_case(seed, is_tree, (6, 11) if is_tree else (4, 9))
     best = min((weight for weight, _ in outcomes(case)), default=None)
     for job in JOBS:
-        if tree or job != "tree":
+        if is_tree or job != "tree":
             assert optimum(job, case.problem(), case.horizon) == best, job
 
 
@@ -69,6 +70,16 @@ def test_solve_matches_brute_force_on_both_goals(seed, engine):
         assert (result.status, result.tie_break_proved) == ("optimal", True)
         assert (Fraction(str(outcome.weight)), result.steps) == (weight, steps)
         assert result.value == result.lower_bound == (outcome.weight if objective == "burned" else steps)
+
+
+@pytest.mark.parametrize("seed", range(3000, 3150))
+def test_prices_fix_nothing_that_the_optimum_needs(seed, monkeypatch):
+    case = random_case(seed, tree=True, sizes=(10, 60))
+    best = optimum("search", case.problem(), case.horizon)
+    monkeypatch.setattr(tree, "_SMALL", 0)
+    assert optimum("tree", case.problem(), case.horizon) == best
+    if best is not None:
+        assert optimum("tree", case.problem(), case.horizon, int(best / case.problem().unit) + 1) == best
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -95,7 +106,7 @@ def test_search_matches_cpsat_beyond_the_brute_force(seed):
     assert optimum("search", case.problem(), horizon) == optimum("minimise", case.problem(), horizon)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(13), pytest.param(13, marks=pytest.mark.slow), *range(14, 25)])
 def test_search_matches_cpsat_on_grids_with_and_without_symmetry(seed, monkeypatch):
     rng = random.Random(seed)
     grid = rng.choice(list(GRIDS.values()))

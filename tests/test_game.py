@@ -52,7 +52,7 @@ def test_a_strategy_that_stops_early_loses_a_grid_but_not_a_finite_graph():
         replay(Problem("square"), [[(0, 1)]])
 
 
-@pytest.mark.parametrize(("name", "degrees"), zip(GRIDS, ({3}, {4}, {6}, {8}, {3, 4}), strict=True))
+@pytest.mark.parametrize(("name", "degrees"), list(zip(GRIDS, ({3}, {4}, {6}, {8}, {3, 4}), strict=True)))
 def test_grids_are_undirected_with_the_right_degrees(name, degrees):
     grid = GRIDS[name]
     points = [(x, y) for x in range(-4, 5) for y in range(-4, 5) if (x, y) in grid]

@@ -1,27 +1,13 @@
 """The reading layer: bytes to text, text to a draft by format, draft to a network."""
 
-import gc
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
+from cpfire.collector import collector_paused
 from cpfire.errors import InputError, InputWarning
 from cpfire.network import Network
 from cpfire.readers.base import Draft, Options, Source, counted
 from cpfire.readers.formats import parse
 from cpfire.readers.text import decode, read_bytes
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of small lists make the cycle collector, which finds nothing here, double the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def read(path: str, options: Options) -> Source:
@@ -35,7 +21,7 @@ def read(path: str, options: Options) -> Source:
 
 def from_bytes(data: bytes, name: str, options: Options) -> Source:
     """Read a graph from the unzipped content of the file `name`."""
-    with _collector_paused():
+    with collector_paused():
         text, notes = decode(data, options.encoding)
         if not text.strip():
             raise InputError("the file is empty")

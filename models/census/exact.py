@@ -58,7 +58,7 @@ class Program:
     def relaxation(self, constraint: str) -> Fraction:
         """The LP optimum, proved by rational primal and dual solutions of equal value."""
         rows = self.rows(constraint)
-        x, y = ([max(0, Fraction(z).limit_denominator(_DENOMINATOR)) for z in side] for side in self.glop(rows))
+        x, y = ([Fraction(max(0.0, z)).limit_denominator(_DENOMINATOR) for z in side] for side in self.glop(rows))
         value = sum(weight * share for weight, share in zip(self.weights, x, strict=True))
         priced = [(row, price) for row, price in zip(rows, y, strict=True) if price]
         primal = all(sum(x[v] for v in row if x[v]) <= 1 for row in rows)

@@ -1,6 +1,7 @@
 """MacGillivray and Wang's program for trees, on a core that grows until its bound is met.
 
-Two relaxations keep the model small, and each only lowers the weight burned, so every bound is proved:
+Prices (see `pricing`) first remove what no better strategy does. Then two relaxations keep the model
+small; each only lowers the weight burned, so every bound is proved:
 
 * Only the first `depth` levels count.
 * Only the heaviest subtrees of each level, with their ancestors, get variables. Each level also has
@@ -17,9 +18,12 @@ from cpfire import limits
 from cpfire.heuristics.trees import Forest
 from cpfire.models.board import Board, Job
 from cpfire.models.cpsat.backend import Model, Runner
-from cpfire.models.formula import FALSE, TRUE, Formula
+from cpfire.models.cpsat.pricing import Fixing, Prices
+from cpfire.models.formula import TRUE, Formula
 
 ENGINE = "tree"
+# Up to this many vertices, finding prices takes longer than it saves.
+_SMALL = 500
 
 
 @dataclass
@@ -44,6 +48,16 @@ class _Relaxation:
             self.height = min(self.height, board.horizon + 1)
         self.depth = min(self.height, 32)
         self.width: dict[int, int] = {}
+        self._prices: Prices | None = None
+
+    def fix(self, upper: int) -> tuple[Fixing, float]:
+        """What a strategy below `upper` may do on the counted levels, and the effort of finding that."""
+        cuts = 0
+        if self._prices is None or len(self._prices.prices) != self.depth:
+            self._prices = Prices(self.forest, [self._allowed(level) for level in range(1, self.depth + 1)])
+            if self.arena.within(self.depth) > _SMALL:
+                cuts = self._prices.improve(self.board.over.is_set)
+        return self._prices.fix(upper), cuts * (1e-3 + 1e-8 * self.arena.within(self.depth))
 
     def _allowed(self, level: int) -> int:
         """The defences at a level: its own round's, since no strategy on a tree gains by banking.
@@ -53,11 +67,14 @@ class _Relaxation:
         horizon = self.board.horizon
         return self.board.budget.at(level) if horizon is None or level <= horizon else 0
 
-    def _required(self) -> list[int]:
-        """The vertices that must not burn: those named, and those one level past the horizon."""
-        count, horizon = self.arena.within(self.depth), self.board.horizon
-        named: list[int] = self.arena.save[:count].nonzero()[0].tolist()
-        return named + (list(self.forest.levels[self.depth]) if horizon is not None and self.depth > horizon else [])
+    def _required(self, fixing: Fixing) -> list[int]:
+        """The vertices that must not burn: those named, those past the horizon, and the topmost of those fixed."""
+        count, horizon = len(fixing.may_burn), self.board.horizon
+        needed = self.arena.save[:count] | (~fixing.may_burn & fixing.may_burn[self.forest.parents[:count]])
+        if horizon is not None:
+            needed[self.arena.within(horizon) :] = True
+        needed[: self.arena.fires] = False
+        return list(needed.nonzero()[0].tolist())
 
     def _counted_subtrees(self) -> list[int]:
         weight: list[int] = self.arena.weight[: self.arena.within(self.depth)].tolist()
@@ -65,11 +82,11 @@ class _Relaxation:
             weight[self.forest.parents[v]] += weight[v]
         return weight
 
-    def _core(self, weight: list[int], required: list[int]) -> set[int]:
+    def _core(self, weight: list[int], required: list[int], pickable: list[list[int]]) -> set[int]:
         chosen = list(required)
-        for level in range(1, self.depth + 1):
+        for level, vertices in enumerate(pickable, 1):
             width = self.width.setdefault(level, 8 + 4 * self.board.budget.at(level))
-            chosen += sorted(self.forest.levels[level], key=weight.__getitem__, reverse=True)[:width]
+            chosen += sorted(vertices, key=weight.__getitem__, reverse=True)[:width]
         core: set[int] = set()
         for v in chosen:
             while v >= self.arena.fires and v not in core:
@@ -77,17 +94,19 @@ class _Relaxation:
                 v = self.forest.parents[v]
         return core
 
-    def build(self) -> tuple[_Program, Model] | None:
-        weight, required = self._counted_subtrees(), self._required()
-        core = self._core(weight, required)
+    def build(self, fixing: Fixing) -> tuple[_Program, Model] | None:
+        weight, required = self._counted_subtrees(), self._required(fixing)
+        allowed = fixing.may_pick.tolist()
+        pickable = [[v for v in level if allowed[v]] for level in self.forest.levels[1 : self.depth + 1]]
+        core = self._core(weight, required, pickable)
         if len(core) > limits.MODEL_CELLS * 2:
             return None
         formula = Formula(limits.MODEL_CLAUSES)
         program = _Program(formula, variables=[TRUE], weights=[sum(weight[: self.arena.fires])])
         saved = {v: formula.new() for v in sorted(core)}
-        for level in range(1, self.depth + 1):
-            inside = [v for v in self.forest.levels[level] if v in core]
-            others = [weight[v] for v in self.forest.levels[level] if v not in core]
+        for level, vertices in enumerate(pickable, 1):
+            inside = [v for v in vertices if v in core]
+            others = [weight[v] for v in vertices if v not in core]
             program.picked.update((v, formula.new()) for v in inside)
             gains = [gain for gain in sorted(others, reverse=True)[: self._allowed(level)] if gain]
             program.wildcards[level] = [formula.new() for _ in gains]
@@ -98,9 +117,8 @@ class _Relaxation:
             formula.add(saved[v])
         model = Model(formula)
         for v, variable in saved.items():
-            above = saved.get(self.forest.parents[v], FALSE)
-            terms = [variable, program.picked[v]] + [above] * (above != FALSE)
-            model.between(terms, (1, -1, -1), 0, 0)
+            ways = [x for x in (program.picked.get(v), saved.get(self.forest.parents[v])) if x]
+            model.between([variable, *ways], (1, -1, -1), 0, 0)
         for level, variables in program.spending.items():
             model.between(variables, [1] * len(variables), 0, min(self._allowed(level), len(variables)))
         return program, model
@@ -138,9 +156,13 @@ class _Relaxation:
 
 def tree_program(board: Board, runner: Runner, forest: Forest) -> Job:
     relaxation = _Relaxation(board, forest)
-    while built := relaxation.build():
-        program, model = built
+    while True:
         upper = board.upper
+        fixing, cost = relaxation.fix(upper)
+        board.prove(min(fixing.bound, upper), ENGINE)
+        if board.over.is_set() or (built := relaxation.build(fixing)) is None:
+            return
+        program, model = built
         model.between(program.variables, program.weights, -(2**62), min(upper - 1, program.weights[0]))
         model.minimise(program.variables, program.weights)
         answer = runner.solve(model, 2)
@@ -152,4 +174,4 @@ def tree_program(board: Board, runner: Runner, forest: Forest) -> Job:
                 relaxation.tighten(program, answer.values, escapes)
         elif answer.finished:
             board.prove(upper, ENGINE)
-        yield answer.cost + 2e-6 * forest.arena.size
+        yield cost + answer.cost + 2e-6 * forest.arena.size

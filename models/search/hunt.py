@@ -85,7 +85,7 @@ class Hunt:
         """Hand the shallowest open branch to a copy of the play."""
         open_at = play.frames[: play.at[DEPTH], OPEN].nonzero()[0]
         if len(open_at):
-            twin = Play(*(array.copy() for array in play))
+            twin = Play._make(array.copy() for array in play)
             twin.at[DEPTH], twin.at[RETREATING] = open_at[0] + 1, 1
             play.frames[open_at[0], OPEN] = 0
             self._waiting.append(twin)

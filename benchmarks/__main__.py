@@ -1,0 +1,42 @@
+"""``python -m benchmarks DATA [SUITE ...]``: run the suites, each in a new process. Exit 1 on a missed target."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import grids, public, scale
+from benchmarks.harness import apart, run_suite
+
+SUITES: dict[str, Callable[[Path], Iterator[bool]]] = {
+    "grids": grids.grids,
+    "strong": grids.strong,
+    "open": grids.open_cases,
+    "exact-50": public.exact_50,
+    "exact-100": public.exact_100,
+    "large": public.large,
+    "trees": scale.trees,
+    "heuristics": scale.heuristics,
+    "sparse": scale.sparse,
+    "census": scale.gaps,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder with graphs/, published.csv and sample.csv")
+    parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)}; default all")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"unknown suite {unknown.pop()}")
+    if not (arguments.data / "sample.csv").is_file():
+        parser.error(f"{arguments.data} holds no sample.csv")
+    met = True
+    for name in arguments.suites or SUITES:
+        print(f"\n## {name}\n", flush=True)
+        met &= apart(run_suite, SUITES[name], arguments.data)
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,100 @@
+"""Timing, memory and reporting for the suites."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cpfire import Problem, Result, solve
+from cpfire.errors import InputWarning
+
+T = TypeVar("T")
+COMMAND = str(Path(sys.executable).with_name("cpfire"))
+
+
+def warm() -> None:
+    """Load every library and kernel, so that in-process times leave out imports on both sides."""
+    for engine in ("search", "cpsat"):
+        solve(Problem("cycle:9"), engine=engine)
+
+
+def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
+    started = time.perf_counter()
+    return work(*arguments, **options), time.perf_counter() - started
+
+
+def solved(problem: Problem, **options: Any) -> tuple[Result, float]:
+    return timed(solve, problem, **options)
+
+
+def apart(work: Callable[..., T], *arguments: Any) -> T:
+    """Run in a new process, so that its memory is not counted in this one's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def peak_megabytes(pid: int | str = "self") -> int:
+    """A process's own peak resident memory, from Linux's /proc."""
+    fields = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return int(fields.get("VmHWM", "0").split()[0]) // 1024
+
+
+@dataclass(frozen=True)
+class Process:
+    seconds: float
+    megabytes: int
+    out: str
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.out)
+
+
+def process(*arguments: object) -> Process:
+    """Run the cpfire command to its end. The memory is that of the command itself, without its workers."""
+    with tempfile.TemporaryFile("w+") as out, open(os.devnull, "w") as quiet:
+        started, peak = time.perf_counter(), 0
+        running = subprocess.Popen([COMMAND, *map(str, arguments)], stdout=out, stderr=quiet)
+        while running.poll() is None:
+            peak = max(peak, peak_megabytes(running.pid))
+            time.sleep(0.02)
+        seconds = time.perf_counter() - started
+        if running.returncode not in (0, 1):
+            raise RuntimeError(f"cpfire {arguments} exited with {running.returncode}")
+        out.seek(0)
+        return Process(seconds, peak, out.read())
+
+
+def report(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, each row as soon as it is measured."""
+    print("\n| " + " | ".join(headers) + " |\n|" + "---|" * len(headers))
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()
+
+
+def target(name: str, met: bool) -> bool:
+    print(f"{'met' if met else 'MISSED'}: {name}", flush=True)
+    return met
+
+
+def speedup(baseline: float, finished: bool, seconds: float) -> str:
+    return f"{'' if finished else 'more than '}{int(baseline / seconds)}×"
+
+
+def run_suite(suite: Callable[[Path], Iterable[bool]], data: Path) -> bool:
+    warnings.simplefilter("ignore", InputWarning)
+    warm()
+    verdicts = list(suite(data))
+    peak = peak_megabytes()
+    return target(f"peak memory under 1 GB: {peak} MB", peak < 1000) and all(verdicts)

@@ -1,0 +1,112 @@
+"""The public benchmark of Ramos, de Souza and de Rezende."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.baselines import time_indexed
+from benchmarks.harness import apart, report, solved, speedup, target
+from cpfire import Problem, Result
+
+PLOT = Path("docs/images/solved-over-time.svg")
+_BASELINE_CAP = 120
+
+
+class Row(NamedTuple):
+    path: Path
+    budget: int
+    burned: int
+    proven: bool
+
+    def problem(self) -> Problem:
+        return Problem(self.path, budget=self.budget)
+
+    def solve(self, **options: Any) -> tuple[Result, float]:
+        result, seconds = solved(self.problem(), **options)
+        assert result.burned is not None and result.lower_bound is not None
+        assert result.lower_bound <= self.burned, f"{self}: the bound is above a published strategy"
+        assert not self.proven or result.burned >= self.burned, f"{self}: below a published optimum"
+        return result, seconds
+
+
+def _rows(data: Path, table: str, **wanted: str) -> list[Row]:
+    with (data / table).open(newline="") as stream:
+        found = [row for row in csv.DictReader(stream) if wanted.items() <= row.items()]
+    return [Row(data / "graphs" / r["instance"], int(r["budget"]), int(r["burned"]), r["proven"] == "1") for r in found]
+
+
+def _proof_times(runs: list[tuple[Result, float]]) -> list[float]:
+    return [seconds for result, seconds in runs if result.status == "optimal"]
+
+
+def _ramos(rows: list[Row]) -> list[tuple[float, bool, int | None]]:
+    return [time_indexed(row.problem(), None, _BASELINE_CAP) for row in rows]
+
+
+def _plot(curves: dict[str, list[float]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.4), layout="constrained")
+    ax = figure.subplots()
+    for (name, times), colour, style in zip(
+        curves.items(), ("#0072B2", "#009E73", "#D55E00"), ("-", "--", ":"), strict=True
+    ):
+        ax.step([min(times), *sorted(times)], range(len(times) + 1), style, where="post", color=colour, label=name)
+    ax.set(xscale="log", xlabel="seconds", ylabel="exact-50 cases proved", yticks=range(0, 21, 5))
+    figure.legend(frameon=False, loc="outside upper center", ncols=3)
+    PLOT.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(PLOT, metadata={"Date": None, "Creator": None})
+
+
+def exact_50(data: Path) -> Iterator[bool]:
+    every = _rows(data, "published.csv", vertices="50", proven="1")
+    times = _proof_times([row.solve(time_limit=10) for row in every])
+    name = f"{len(times)} of {len(every)} proved at the published value; {sum(times):.1f} s in all"
+    yield target(f"{name}, longest {max(times):.2f} s", len(times) == len(every))
+    sample = _rows(data, "sample.csv", stratum="exact-50")
+    baseline = apart(_ramos, sample)
+    assert all(value == row.burned for row, (_, proved, value) in zip(sample, baseline, strict=True) if proved)
+    total, finished = sum(run[0] for run in baseline), all(run[1] for run in baseline)
+    auto, cpsat = (_proof_times([row.solve(engine=engine) for row in sample]) for engine in ("auto", "cpsat"))
+    curves = {"default engine": auto, "cpsat engine": cpsat, "Ramos's model": [run[0] for run in baseline if run[1]]}
+    rows = [(name, len(t), sum(t), speedup(total, finished, sum(t))) for name, t in list(curves.items())[:2]]
+    report(
+        ("exact-50", "proved of 20", "total, s", "speed-up"),
+        [*rows, ("Ramos's model", len(curves["Ramos's model"]), total, "")],
+    )
+    _plot(curves)
+    yield target("20× faster in total than Ramos's model", len(auto) == len(sample) and total >= 20 * sum(auto))
+    yield target("CP-SAT alone proves all 20", len(cpsat) == len(sample))
+
+
+def exact_100(data: Path) -> Iterator[bool]:
+    rows = _rows(data, "sample.csv", stratum="exact-100")
+    runs = [row.solve(time_limit=120) for row in rows]
+    slow = [(row, result, seconds) for row, (result, seconds) in zip(rows, runs, strict=True) if seconds > 2]
+    cells = [(row.path.name, row.budget, row.burned, r.burned, r.lower_bound, seconds) for row, r, seconds in slow]
+    report(("cases over 2 s", "budget", "published", "burned", "bound", "s"), cells)
+    found, proved = sum(r.burned == row.burned for row, (r, _) in zip(rows, runs, strict=True)), len(_proof_times(runs))
+    yield target(
+        f"published optimum found on {found} of 20, proved on {proved} (16 wanted)", found == 20 and proved >= 16
+    )
+
+
+def large(data: Path) -> Iterator[bool]:
+    table, overall = [], Counter[str]()
+    for stratum in ("large-random", "large-geometric", "large-social"):
+        tally = Counter[str]()
+        for row in _rows(data, "sample.csv", stratum=stratum):
+            result, _ = row.solve(time_limit=10)
+            burned = result.burned or 0
+            tally.update(better=burned < row.burned, equal=burned == row.burned, worse=burned > row.burned)
+            tally.update(proved=result.status == "optimal", ours=burned, theirs=row.burned)
+        table.append((stratum, *(int(tally[key]) for key in ("better", "equal", "worse", "proved", "ours", "theirs"))))
+        overall.update(tally)
+    report(("stratum", "better", "equal", "worse", "proved optimal", "burned in all", "published"), table)
+    level = overall["better"] + overall["equal"]
+    yield target(
+        f"as good on {level} of 60 (54 wanted), better on {overall['better']} (20)",
+        level >= 54 and overall["better"] >= 20,
+    )

@@ -1,0 +1,126 @@
+"""Options that travel together, so that each command declares a group once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cpfire.cli.options import TimeLimit, remaining
+from cpfire.cli.output import note
+from cpfire.network import Network
+from cpfire.problem import Problem
+from cpfire.readers.base import Options
+from cpfire.request import Request, column_pair
+from cpfire.sources import load
+
+_GRAPH_HELP = (
+    "A grid (square, hexagonal, triangular, strong, pentagon), a family (kpq:3,6,2, levels:0,1,2,1, path:9, "
+    "cycle:9, complete:9, hypercube:4, grid:7x7, random-tree:1000, recursive-tree:1000), a file, "
+    "or - for standard input."
+)
+# Kept back from the time limit for writing a large graph out, and for freeing it.
+_SECONDS_PER_ITEM = 6e-7
+
+Graph = Annotated[str, Argument(metavar="GRAPH", help=_GRAPH_HELP)]
+Budget = Annotated[
+    str | None, Option(metavar="B", help="Defences per round; 2,1 repeats. Default: the paper's on a grid, else 1.")
+]
+
+
+@dataclass(frozen=True)
+class Posing:
+    """What burns, what matters, and how to read a file."""
+
+    fire: Annotated[
+        list[str] | None,
+        Option("--fire", metavar="V", help="A vertex that burns at the start, such as 0,1 on a grid. Repeatable."),
+    ] = None
+    save: Annotated[
+        list[str] | None, Option("--save", metavar="V", help="A vertex that must not burn. Repeatable.")
+    ] = None
+    weight: Annotated[
+        str | None, Option(metavar="ATTR|FILE", help="Vertex weights: an attribute, or a file of vertex,weight rows.")
+    ] = None
+    directed: Annotated[
+        bool | None, Option("--directed/--undirected", help="Read edges as arcs, or arcs as edges.", show_default=False)
+    ] = None
+    format_: Annotated[
+        str | None, Option("--format", metavar="NAME", help="The file's format. Default: detect it.")
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Whether a table's first row is a header.", show_default=False),
+    ] = None
+    separator: Annotated[str | None, Option(metavar="SEP", help="A table's separator: space, tab or a character.")] = (
+        None
+    )
+    columns: Annotated[str | None, Option(metavar="I,J", help="The columns of an edge's two ends, counted from 1.")] = (
+        None
+    )
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's text encoding. Default: detect it.")] = None
+
+    def request(self) -> Request:
+        return Request(self.fire or (), self.save or (), self.weight)
+
+    def reading(self) -> Options:
+        columns = column_pair(self.columns)
+        return Options(self.format_, self.directed, self.header, self.separator, columns, self.encoding)
+
+    def problem(self, graph: str, budget: str | None, seed: int) -> Problem:
+        """Load the problem, and say what was read."""
+        source = load(graph, self.reading(), seed)
+        problem = self.request().problem(source, budget)
+        if source.format != "grid":
+            note(source.summary())
+        return problem
+
+
+@dataclass(frozen=True)
+class Solving:
+    """The keyword arguments of `solve`."""
+
+    horizon: Annotated[int | None, Option(metavar="T", help="Only strategies that contain within T steps.")] = None
+    objective: Annotated[str, Option(metavar="burned|steps", help="What to minimise first.")] = "burned"
+    engine: Annotated[str, Option(metavar="auto|cpsat|search", help="Which engine may prove.")] = "auto"
+    time_limit: TimeLimit = 60
+    workers: Annotated[int | None, Option(metavar="N", help="Threads. Default: every core.")] = None
+    seed: Annotated[int, Option(metavar="N", help="Seed for the engines, ties and random families.")] = 0
+
+    def check(self) -> None:
+        """Refuse a bad value before any file is read."""
+        from cpfire.models.session import Settings
+        from cpfire.models.solving import check_goal
+
+        check_goal(self.horizon, self.objective)
+        Settings(self.engine, self.time_limit, self.workers, self.seed)
+
+    def keywords(self, problem: Problem) -> dict[str, Any]:
+        """With what is left of the time limit."""
+        graph = problem.graph
+        reserve = _SECONDS_PER_ITEM * (len(graph) + graph.edge_count) if isinstance(graph, Network) else 0
+        return vars(self) | {"time_limit": max(0.0, remaining(self.time_limit) - reserve)}
+
+
+def flattened(command: Callable[..., int]) -> Callable[..., int]:
+    """The command as typer needs it: each parameter that is a group gives way to the group's fields."""
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def flat(**values: Any) -> int:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in group.__annotations__})
+        return command(**values)
+
+    flat.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])  # type: ignore[attr-defined]
+    flat.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flat

@@ -44,10 +44,7 @@ def heuristics(data: Path) -> Iterator[bool]:
         "star": lambda n: tree([0] * (n - 1)),
         "random recursive": lambda n: recursive_tree(n, 0),
     }
-    rows = [
-        (name, seconds(make(10**5)), seconds(make(10**6)))
-        for name, make in shapes.items()
-    ]
+    rows = [(name, seconds(make(10**5)), seconds(make(10**6))) for name, make in shapes.items()]
     report(("Greedy and Unburning", "10⁵ vertices, s", "10⁶ vertices, s"), rows)
     yield target(
         "ten times the vertices take under twenty times as long", all(big < 20 * small for _, small, big in rows)

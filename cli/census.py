@@ -9,7 +9,7 @@ from rich.tree import Tree
 from typer import Argument, Option
 
 from cpfire.cli import options as opt
-from cpfire.cli.output import OK, console, counting, print_json
+from cpfire.cli.output import OK, console, counting, note, print_json
 from cpfire.families import level_parents
 
 _MOST_DRAWN = 60
@@ -27,6 +27,7 @@ def census(
     constraint: Annotated[
         str, Option(metavar="none|children|all", help="Hartke's constraint: absent, for the next level, or as printed.")
     ] = "all",
+    scheduler: opt.Scheduler = None,
     as_json: opt.Json = False,
 ) -> int:
     """Find the rooted trees whose LP beats every strategy.
@@ -39,7 +40,7 @@ def census(
     from cpfire.models.census.survey import census as run
 
     with counting("trees") as progress:
-        found = run(n, constraint, progress)
+        found = run(n, constraint, progress, scheduler, note)
     if as_json:
         print_json(found.to_dict())
         return OK

@@ -31,6 +31,7 @@ def compare(
     round_limit: Annotated[int, Option(metavar="T", help="On a grid, the protocol gives up after T rounds.")] = 14,
     explain: Annotated[bool, Option("--explain", help="Show how many placements each rule leaves.")] = False,
     as_json: opt.Json = False,
+    plot: opt.Plot = None,
 ) -> int:
     """Score the paper's heuristics against the optimum.
 
@@ -44,9 +45,10 @@ def compare(
 
     settings.check()
     limits.whole(round_limit, "the round limit", 1, limits.HORIZON)
+    opt.check_plot(plot, graph, posing.weight)
     problem = posing.problem(graph, budget, settings.seed)
     with solving() as progress:
-        keywords = settings.keywords(problem)
+        keywords = settings.keywords(problem, plot)
         comparison = run(problem, spacing=spacing, round_limit=round_limit, progress=progress, **keywords)
     if as_json:
         print_json(comparison.to_dict(explain))
@@ -56,6 +58,8 @@ def compare(
         _print_protocol(out, comparison)
         if explain:
             _print_rounds(out, comparison)
+    if plot:
+        comparison.save_plot(plot)
     answered = comparison.optimum.strategy is not None or any(row.admissible for row in comparison.heuristics)
     return INTERRUPTED if comparison.optimum.interrupted else OK if answered else NO_ANSWER
 

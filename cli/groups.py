@@ -4,15 +4,17 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cpfire.cli.options import TimeLimit, remaining
+from cpfire.cli.options import TimeLimit, Workers, remaining
 from cpfire.cli.output import note
 from cpfire.network import Network
 from cpfire.problem import Problem
 from cpfire.readers.base import Options
+from cpfire.readers.formats import NAMES, canonical
 from cpfire.request import Request, column_pair
 from cpfire.sources import load
 
@@ -23,6 +25,7 @@ _GRAPH_HELP = (
 )
 # Kept back from the time limit for writing a large graph out, and for freeing it.
 _SECONDS_PER_ITEM = 6e-7
+_PLOT_SECONDS = 2.0
 
 Graph = Annotated[str, Argument(metavar="GRAPH", help=_GRAPH_HELP)]
 Budget = Annotated[
@@ -48,7 +51,7 @@ class Posing:
         bool | None, Option("--directed/--undirected", help="Read edges as arcs, or arcs as edges.", show_default=False)
     ] = None
     format_: Annotated[
-        str | None, Option("--format", metavar="NAME", help="The file's format. Default: detect it.")
+        str | None, Option("--format", metavar="NAME", help=f"One of {', '.join(NAMES)}. Default: detect it.")
     ] = None
     header: Annotated[
         bool | None,
@@ -63,11 +66,13 @@ class Posing:
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's text encoding. Default: detect it.")] = None
 
     def request(self) -> Request:
-        return Request(self.fire or (), self.save or (), self.weight)
+        return Request.of(self.fire or (), self.save or (), self.weight)
 
     def reading(self) -> Options:
         columns = column_pair(self.columns)
-        return Options(self.format_, self.directed, self.header, self.separator, columns, self.encoding)
+        return Options(
+            self.format_ and canonical(self.format_), self.directed, self.header, self.separator, columns, self.encoding
+        )
 
     def problem(self, graph: str, budget: str | None, seed: int) -> Problem:
         """Load the problem, and say what was read."""
@@ -86,7 +91,7 @@ class Solving:
     objective: Annotated[str, Option(metavar="burned|steps", help="What to minimise first.")] = "burned"
     engine: Annotated[str, Option(metavar="auto|cpsat|search", help="Which engine may prove.")] = "auto"
     time_limit: TimeLimit = 60
-    workers: Annotated[int | None, Option(metavar="N", help="Threads. Default: every core.")] = None
+    workers: Workers = None
     seed: Annotated[int, Option(metavar="N", help="Seed for the engines, ties and random families.")] = 0
 
     def check(self) -> None:
@@ -97,10 +102,12 @@ class Solving:
         check_goal(self.horizon, self.objective)
         Settings(self.engine, self.time_limit, self.workers, self.seed)
 
-    def keywords(self, problem: Problem) -> dict[str, Any]:
+    def keywords(self, problem: Problem, plot: Path | None) -> dict[str, Any]:
         """With what is left of the time limit."""
         graph = problem.graph
         reserve = _SECONDS_PER_ITEM * (len(graph) + graph.edge_count) if isinstance(graph, Network) else 0
+        if plot is not None:
+            reserve = 4 * reserve + min(_PLOT_SECONDS, self.time_limit / 5)
         return vars(self) | {"time_limit": max(0.0, remaining(self.time_limit) - reserve)}
 
 

@@ -8,11 +8,21 @@ from typer import Option
 
 from cpfire import limits
 from cpfire.cli import STARTED
+from cpfire.files import check_writable
+from cpfire.plots.saving import extension_of
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the whole run.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads. Default: every core.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .svg, .pdf, .png, .gif, .tex or .tikz.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler (extra: cluster).")]
+
+
+def check_plot(plot: Path | None, *others: str | Path | None) -> None:
+    """Refuse a picture that could not be written, or would replace one of the run's other files."""
+    if plot is not None:
+        extension_of(plot)
+        check_writable(plot, tuple(str(other) for other in others if other))
 
 
 def remaining(time_limit: float) -> float:

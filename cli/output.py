@@ -64,6 +64,14 @@ def solving() -> Iterator[Callable[[float | None, float, float], None]]:
 
 
 @contextmanager
+def waiting(what: str) -> Iterator[None]:
+    """Show that work goes on, if standard error is a terminal."""
+    with _live(SpinnerColumn(), TextColumn(what), TimeElapsedColumn()) as live:
+        live.add_task(what)
+        yield
+
+
+@contextmanager
 def counting(what: str) -> Iterator[Callable[[int, int], None]]:
     """Show a bar of (done, total), if standard error is a terminal."""
     with _live(TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()) as live:

@@ -1,5 +1,6 @@
 """``cpfire solve``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,11 @@ from typer import Option
 
 from cpfire.cli import options as opt
 from cpfire.cli.groups import Budget, Graph, Posing, Solving
-from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, console, solving
+from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, console, note, solving, waiting
 from cpfire.cli.render import print_result
+from cpfire.errors import InputError
 from cpfire.files import check_writable, write_text
+from cpfire.result import Result
 
 
 def solve(
@@ -20,6 +23,10 @@ def solve(
     settings: Solving,
     as_json: opt.Json = False,
     output: Annotated[Path | None, Option(metavar="FILE", help="Write the JSON result to a file.")] = None,
+    plot: opt.Plot = None,
+    proof: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the result with a CNF and its DRAT refutation (extra: proof).")
+    ] = None,
 ) -> int:
     """Find the best containment and prove it optimal.
 
@@ -30,14 +37,23 @@ def solve(
       cpfire solve grid:7x7 --fire 3,3 --budget 2,1 --save 0,0
       cpfire solve contacts.csv --fire Alice --output result.json
     """
+    from cpfire.models.proofs.folder import check_folder
     from cpfire.models.solving import solve as run
 
     settings.check()
     if output:
         check_writable(output, (graph, posing.weight or ""))
+    opt.check_plot(plot, graph, posing.weight)
+    places = [path.resolve() for path in (output, plot, proof) if path]
+    if len(set(places)) < len(places):
+        raise InputError("--output, --plot and --proof must each name a place of its own")
+    if proof:
+        check_folder(proof)
     problem = posing.problem(graph, budget, settings.seed)
     with solving() as progress:
-        result = run(problem, progress=progress, **settings.keywords(problem))
+        result = run(problem, progress=progress, **settings.keywords(problem, plot))
+    if proof and not result.interrupted:
+        result = _proved(result, proof, opt.remaining(settings.time_limit))
     text = result.to_json() if as_json or output else ""
     if output:
         write_text(output, text + "\n")
@@ -45,4 +61,23 @@ def solve(
         print(text)
     else:
         print_result(console(), result)
-    return INTERRUPTED if result.interrupted else NO_ANSWER if result.strategy is None else OK
+    if plot:
+        result.save_plot(plot)
+    wanting = result.strategy is None or (proof is not None and result.proof is None)
+    return INTERRUPTED if result.interrupted else NO_ANSWER if wanting else OK
+
+
+def _proved(result: Result, folder: Path, time_limit: float) -> Result:
+    """The result with its proof, or as it was: a failed proof does not lose the answer."""
+    from cpfire.models.proofs.dimacs import Unwritable
+    from cpfire.models.proofs.folder import CNF, DRAT, write
+
+    try:
+        with waiting("writing the proof"):
+            result = write(result, folder, time_limit)
+        note(f"proof written; check it with: drat-trim {folder / CNF} {folder / DRAT}")
+    except Unwritable as error:
+        note(f"no proof written: {error}")
+    except KeyboardInterrupt:
+        return replace(result, interrupted=True)
+    return result

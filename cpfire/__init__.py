@@ -11,12 +11,13 @@ if TYPE_CHECKING:
     from cpfire.errors import CpfireError, IllegalStrategy, InputError
     from cpfire.models.comparing import compare
     from cpfire.models.solving import solve
+    from cpfire.models.verifying import verify
     from cpfire.problem import Problem
     from cpfire.referee import replay
     from cpfire.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["CpfireError", "IllegalStrategy", "InputError", "Problem", "Result", "compare", "replay", "solve"]
+__all__ = ["CpfireError", "IllegalStrategy", "InputError", "Problem", "Result", "compare", "replay", "solve", "verify"]
 
 _HOMES = {
     "CpfireError": "errors",
@@ -27,6 +28,7 @@ _HOMES = {
     "compare": "models.comparing",
     "replay": "referee",
     "solve": "models.solving",
+    "verify": "models.verifying",
 }
 
 

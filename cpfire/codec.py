@@ -12,6 +12,7 @@ from cpfire.collector import collector_paused
 from cpfire.errors import InputError
 from cpfire.grids import GRIDS, Grid
 from cpfire.network import Network, Vertex
+from cpfire.positions import stored_points
 from cpfire.problem import Problem
 from cpfire.weights import number
 
@@ -66,6 +67,8 @@ def encode_problem(problem: Problem) -> dict[str, Any]:
         written = {w: _weight(w * problem.unit) for w in set(problem.weights.scaled)}
         weights = [written[w] for w in problem.weights.scaled]
     edges = np.fromiter(names, object, len(names))[np.column_stack(graph.edges())].tolist()
+    if points := stored_points(graph):
+        data["positions"] = list(map(list, points.values()))
     return {"name": graph.name, "directed": graph.directed, **data} | {
         "vertices": names,
         "edges": edges,
@@ -95,6 +98,8 @@ def _decode_network(data: dict[str, Any]) -> Network:
         ends += pair
     network = Network(labels, ends[::2], ends[1::2], field(data, "directed", bool))
     network.name = field(data, "name", str)
+    if "positions" in data:
+        network.attributes["pos"] = dict(zip(labels, field(data, "positions", list), strict=False))
     return network
 
 

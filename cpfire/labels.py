@@ -3,6 +3,7 @@
 import difflib
 import heapq
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from cpfire.errors import InputError
@@ -50,9 +51,16 @@ def _nearest(text: str, labels: Sequence[Vertex]) -> list[str]:
     return [show(v) for v in ranked[:3]]
 
 
+def _called(graph: Network, text: str) -> list[Vertex]:
+    """The vertices that print as `text`, or failing those, whose attribute "label" or "name" it is."""
+    printed = [v for v in graph.labels if not isinstance(v, str | int) and text in (str(v), show(v))]
+    named = (v for key in ("label", "name") for v, name in graph.attributes.get(key, {}).items() if name == text)
+    return printed or list(dict.fromkeys(named))
+
+
 def parse(graph: Network | Grid, text: str, role: str) -> Vertex:
-    """The vertex that a user means by `text`: the label as typed, else an integer or a point."""
-    readings: list[Vertex] = [text]
+    """The vertex that a user means by `text`: the label as typed, else an integer, a point, or a name."""
+    readings: list[Vertex] = [text, unicodedata.normalize("NFC", text)]
     if _INTEGER.fullmatch(text):
         readings.append(int(text))
     if point := _POINT.fullmatch(text):
@@ -60,4 +68,6 @@ def parse(graph: Network | Grid, text: str, role: str) -> Vertex:
     for reading in readings:
         if reading in graph:
             return reading
+    if isinstance(graph, Network) and len(named := _called(graph, text)) == 1:
+        return named[0]
     raise unknown(graph, readings[-1] if isinstance(graph, Grid) else text, role)

@@ -15,6 +15,8 @@ WINDOW_VERTICES = 200_000
 # Pairs (vertex, round) in one CP-SAT model, and clauses in one formula.
 MODEL_CELLS = 60_000
 MODEL_CLAUSES = 1_500_000
+PROOF_CLAUSES = 10_000_000
+BATCH_CASES = 1_000_000
 
 
 def require(count: int, limit: int, what: str) -> None:

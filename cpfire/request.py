@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from cpfire.errors import InputError
 from cpfire.labels import parse
-from cpfire.network import Network
+from cpfire.network import Network, Vertex
 from cpfire.problem import Problem
 from cpfire.readers.base import Source
+from cpfire.readers.text import read_bytes
 from cpfire.readers.weightfile import read_weights
 
 
@@ -25,20 +26,28 @@ def column_pair(text: str | None) -> tuple[int, int] | None:
 
 @dataclass(frozen=True)
 class Request:
+    """`weight_data` is the content of the file called `weight`, if there is one."""
+
     fires: Sequence[str] = ()
     save: Sequence[str] = ()
     weight: str | None = None
+    weight_data: bytes | None = field(default=None, repr=False)
 
-    def weight_file(self, source: Source) -> str | None:
-        """`weight` names a file unless the graph has an attribute of that name."""
-        graph = source.graph
-        if self.weight is None or not isinstance(graph, Network) or self.weight in graph.attributes:
-            return None
-        return self.weight if os.path.exists(self.weight) else None
+    @classmethod
+    def of(cls, fires: Sequence[str], save: Sequence[str], weight: str | None) -> "Request":
+        if weight is None or not os.path.exists(weight) or os.path.isdir(weight):
+            return cls(fires, save, weight)
+        try:
+            return cls(fires, save, weight, read_bytes(weight))
+        except InputError as error:
+            raise InputError(f"{weight}: {error}") from None
 
     def problem(self, source: Source, budget: str | int | None) -> Problem:
-        graph, path = source.graph, self.weight_file(source)
+        """An attribute wins over a file of the same name."""
+        graph = source.graph
         fires = [parse(graph, text, "fire") for text in self.fires] or None
         save = [parse(graph, text, "must-save vertex") for text in self.save]
-        weight = read_weights(path, graph) if path and isinstance(graph, Network) else self.weight
+        weight: str | Mapping[Vertex, str] | None = self.weight
+        if self.weight_data is not None and isinstance(graph, Network) and self.weight not in graph.attributes:
+            weight = read_weights(self.weight_data, str(self.weight), graph)
         return Problem(graph, fires, budget, weight=weight, save=save)

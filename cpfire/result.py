@@ -14,6 +14,8 @@ from cpfire.collector import collector_paused
 from cpfire.errors import InputError
 from cpfire.files import write_text
 from cpfire.network import Vertex
+from cpfire.plots.pictured import Pictured
+from cpfire.plots.scene import Scene, compose
 from cpfire.problem import Problem
 
 FORMAT = 1
@@ -35,7 +37,7 @@ _SCALARS: dict[str, tuple[type | None, ...]] = {
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Pictured):
     """The answer of `solve`. docs/results.md describes the fields, which are the keys of its JSON.
 
     `status` speaks of the strategies that contain the fire within `horizon` steps, or of strategies of
@@ -55,6 +57,7 @@ class Result:
     strategy: list[list[Vertex]] | None = field(repr=False)
     engine: str
     seconds: float
+    proof: dict[str, Any] | None = field(default=None, repr=False)
     interrupted: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,6 +67,7 @@ class Result:
             "format": FORMAT,
             **{key: getattr(self, key) for key in _SCALARS},
             "strategy": None if self.strategy is None else [list(map(plain, r)) for r in self.strategy],
+            **({} if self.proof is None else {"proof": self.proof}),
             "problem": codec.encode_problem(self.problem),
         }
 
@@ -96,7 +100,9 @@ class Result:
             if not all(isinstance(moves, list) for moves in strategy):
                 raise InputError("the key 'strategy' must hold a list for each round")
             strategy = [list(map(codec.to_label, moves)) for moves in strategy]
-        return cls(codec.decode_problem(codec.field(data, "problem", dict)), strategy=strategy, **scalars)
+        proof = codec.field(data, "proof", dict, None) if "proof" in data else None
+        problem = codec.decode_problem(codec.field(data, "problem", dict))
+        return cls(problem, strategy=strategy, proof=proof, **scalars)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
@@ -109,6 +115,14 @@ class Result:
             raise InputError(f"{Path(path)}: a label is nested too deeply") from None
         except InputError as error:
             raise InputError(f"{Path(path)}: {error}") from None
+
+    def _panel(self) -> tuple[str, list[list[Vertex]] | None]:
+        titles = {"optimal": "optimum", "feasible": "best found", "infeasible": "no containment exists"}
+        within = "" if self.horizon is None else f" within {self.horizon} steps"
+        return titles.get(self.status, "no containment found") + within, self.strategy
+
+    def _scene(self) -> Scene:
+        return compose(self.problem, [self._panel()])
 
     def claim(self) -> str:
         """What has been proved, in plain words."""

@@ -10,17 +10,25 @@ from cpfire.readers import read
 from cpfire.readers.base import Options, Source
 
 
-def load(spec: str, options: Options | None = None, seed: int = 0) -> Source:
+def is_built_in(spec: str) -> bool:
     """Names win over files: a file called ``square`` is ``./square``."""
-    options = options or Options()
     name, colon, _ = spec.partition(":")
-    if spec in GRIDS or (colon and name in FAMILIES):
-        if options.directed:
-            raise InputError(f"--directed applies to files, and {spec} is undirected")
-        return Source(GRIDS[spec], "grid") if spec in GRIDS else Source(family(spec, seed), "family")
+    return spec in GRIDS or (bool(colon) and name in FAMILIES)
+
+
+def require_file(spec: str) -> None:
     if spec != "-" and not os.path.lexists(spec):
         known = [*GRIDS, *(f"{name}:{example}" for name, (_, example, _) in FAMILIES.items())]
         near = difflib.get_close_matches(spec.lower(), known, 1)
         hint = f"did you mean {near[0]}?" if near else f"the grids are {', '.join(GRIDS)}"
         raise InputError(f"{spec}: no such file, grid or family; {hint}")
-    return read(spec, options)
+
+
+def load(spec: str, options: Options | None = None, seed: int = 0) -> Source:
+    options = options or Options()
+    if not is_built_in(spec):
+        require_file(spec)
+        return read(spec, options)
+    if options.directed:
+        raise InputError(f"--directed applies to files, and {spec} is undirected")
+    return Source(GRIDS[spec], "grid") if spec in GRIDS else Source(family(spec, seed), "family")

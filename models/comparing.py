@@ -13,6 +13,8 @@ from cpfire.models.race import Clock
 from cpfire.models.session import Settings, check_problem
 from cpfire.models.solving import Progress, check_goal, solve
 from cpfire.network import Vertex
+from cpfire.plots.pictured import Pictured
+from cpfire.plots.scene import Scene, compose
 from cpfire.problem import Problem
 from cpfire.referee import play
 from cpfire.result import Result
@@ -42,7 +44,7 @@ class Heuristic:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Pictured):
     """The answer of `compare`: the `optimum`, which is a `Result`, and the `heuristics` that apply."""
 
     optimum: Result
@@ -59,6 +61,11 @@ class Comparison:
             key = (ending.burned, ending.steps) if ending else (None, None)
             merged[key] = merged.get(key, Fraction(0)) + chance
         return [{"burned": b, "steps": s, "probability": float(chance)} for (b, s), chance in merged.items()]
+
+    def _scene(self) -> Scene:
+        rows = [row for row in self.heuristics if row.name != "best-of-both"]
+        panels = [(row.name + ": not contained" * (row.strategy is None), row.strategy) for row in rows]
+        return compose(self.optimum.problem, [*panels, self.optimum._panel()])
 
     def _statistics(self) -> dict[str, Any]:
         """The protocol's best, worst and mean value. With branches still burning there is no worst or mean."""

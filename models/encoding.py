@@ -7,15 +7,25 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from cpfire.arena import Arena
+from cpfire.arena import Arena, Terrain
 from cpfire.grids import Grid
 from cpfire.models.formula import FALSE, TRUE, Formula
 
 
-def cells(arena: Arena, depth: int) -> int:
+def _cells(arena: Arena, depth: int) -> int:
     """The number of pairs (vertex, round) in an encoding of `depth` rounds."""
     count = arena.within(depth)
     return count * (depth + 1) - sum(arena.dist[:count])
+
+
+def fits(terrain: Terrain, depth: int, most_cells: int) -> bool:
+    """Whether `depth` rounds have a window, and at most `most_cells` cells. Builds no window far past that."""
+    radius = 4
+    while (arena := terrain.window(min(radius, depth + 1))).radius <= depth:
+        if arena.radius < radius or _cells(arena, arena.radius) > most_cells:
+            return False
+        radius = 2 * arena.radius
+    return _cells(arena, depth) <= most_cells
 
 
 class Game:

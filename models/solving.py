@@ -80,9 +80,9 @@ def check_goal(horizon: int | None, objective: str) -> int | None:
     return None if horizon is None else limits.whole(horizon, "the horizon", 0, limits.HORIZON)
 
 
-def opening(session: Session, horizon: int | None, any_plan: bool = False) -> Board:
+def opening(session: Session, horizon: int | None, cutoff: int = UNBOUNDED, any_plan: bool = False) -> Board:
     """A board that holds what needs no engine: a quick strategy, or the proof that none can exist."""
-    board, arena = Board(session.terrain, horizon, any_plan=any_plan), session.terrain.arena
+    board, arena = Board(session.terrain, horizon, cutoff, any_plan), session.terrain.arena
     if arena.rim == arena.size:
         board.offer(by_degree(arena) if arena.parents is None else greedy(Forest(arena)))
     if not any(board.budget) and (arena.rim == arena.size or _is_named_grid(arena)):

@@ -2,6 +2,7 @@
 
 import warnings
 
+from cpfire import limits
 from cpfire.collector import collector_paused
 from cpfire.errors import InputError, InputWarning
 from cpfire.network import Network
@@ -14,9 +15,12 @@ def read(path: str, options: Options) -> Source:
     """Read the graph in a file, or on standard input for ``-``."""
     name = "standard input" if path == "-" else path
     try:
-        return from_bytes(read_bytes(path), name, options)
+        source = from_bytes(read_bytes(path), name, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    for warning in source.warnings:
+        warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
+    return source
 
 
 def from_bytes(data: bytes, name: str, options: Options) -> Source:
@@ -28,11 +32,9 @@ def from_bytes(data: bytes, name: str, options: Options) -> Source:
         format_, draft = parse(text, name, options)
         network = _network(draft, options)
     network.name = name.replace("\\", "/").rpartition("/")[2]
-    for warning in draft.warnings:
-        warnings.warn(f"{name}: {warning}", InputWarning, stacklevel=2)
     dropped = [(network.loops, "self-loop"), (network.repeats, "repeated edge")]
     notes += draft.notes + [f"dropped {counted(count, what)}" for count, what in dropped if count]
-    return Source(network, format_, notes)
+    return Source(network, format_, notes, draft.warnings)
 
 
 def _network(draft: Draft, options: Options) -> Network:
@@ -45,4 +47,7 @@ def _network(draft: Draft, options: Options) -> Network:
     network = Network(labels, draft.tails, draft.heads, directed, list(dict.fromkeys(labels[v] for v in draft.fires)))
     for key, values in draft.attributes.items():
         network.attributes[key] = {labels[v]: value for v, value in values.items()}
+    limits.require(len(draft.defaults) * len(labels), limits.EDGES, "default attribute values")
+    for key, default in draft.defaults.items():
+        network.attributes[key] = dict.fromkeys(labels, default) | network.attributes.get(key, {})
     return network

@@ -26,7 +26,8 @@ class Draft:
     """A graph as its file gives it. `tails`, `heads`, `fires` and attribute keys are positions in `labels`.
 
     `directed` is None if the format does not say. `notes` tell what was dropped or decided; `warnings`
-    tell where the file disagrees with itself.
+    tell where the file disagrees with itself. `defaults` stand in for missing attributes, and `variant`
+    names the format more exactly.
     """
 
     labels: Sequence[Vertex]
@@ -35,6 +36,8 @@ class Draft:
     directed: bool | None = None
     fires: Sequence[int] = ()
     attributes: dict[str, dict[int, Any]] = field(default_factory=dict)
+    defaults: dict[str, str] = field(default_factory=dict)
+    variant: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -46,6 +49,7 @@ class Source:
     graph: Network | Grid
     format: str
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def summary(self) -> str:
         graph = self.graph

@@ -7,20 +7,20 @@ from cpfire.labels import parse, show
 from cpfire.network import Network, Vertex
 from cpfire.readers.base import excerpt
 from cpfire.readers.table import Table, is_number, parse_table
-from cpfire.readers.text import decode, read_bytes
+from cpfire.readers.text import decode
 
 _GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _FRACTION = re.compile(r"[0-9]+/[0-9]+")
 
 
-def read_weights(path: str, network: Network) -> dict[Vertex, str]:
+def read_weights(data: bytes, name: str, network: Network) -> dict[Vertex, str]:
     try:
-        text = decode(read_bytes(path)).text
+        text = decode(data).text
         # A grid vertex holds a comma, so in "0,1 2.5" only the space can separate.
         spaced = isinstance(network.labels[0], tuple) and not re.search(r'["\t;]', text)
         return _weights(parse_table(text, "space" if spaced else None), network)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def _is_weight(text: str) -> bool:

@@ -11,6 +11,8 @@ import numpy as np
 
 from cpfire import limits
 from cpfire.errors import InputError
+from cpfire.models.pools import Failure
+from cpfire.models.pools.cluster import connected
 from cpfire.models.session import cores
 
 CONSTRAINTS = ("none", "children", "all")
@@ -78,7 +80,23 @@ def _on_threads(work: Callable[[list[int]], Any], items: list[list[int]]) -> Ite
         pool.shutdown(cancel_futures=True)
 
 
-def census(n: int, constraint: str = "all", progress: Callable[[int, int], None] | None = None) -> Census:
+def _on_cluster(
+    work: Callable[[list[int]], Any], items: list[list[int]], address: str, tell: Callable[[str], None]
+) -> Iterator[Any]:
+    with connected(address, tell) as cluster:
+        for _, answer in cluster.run(work, items):
+            if isinstance(answer, Failure):
+                raise InputError(f"the census needs every chunk, but on {address} {answer.reason}")
+            yield answer
+
+
+def census(
+    n: int,
+    constraint: str = "all",
+    progress: Callable[[int, int], None] | None = None,
+    scheduler: str | None = None,
+    tell: Callable[[str], None] = lambda line: None,
+) -> Census:
     """Every rooted tree on `n` vertices: the integer optimum against the LP with Hartke's `constraint`."""
     limits.whole(n, "the number of vertices", 1, MOST_VERTICES)
     if constraint not in CONSTRAINTS:
@@ -89,7 +107,9 @@ def census(n: int, constraint: str = "all", progress: Callable[[int, int], None]
         chunks = list(_chunks(n))
     total, trees = sum(size for _, size in chunks), 0
     gaps: list[Gap] = []
-    for visited, found in _on_threads(partial(survey_chunk, constraint), [first for first, _ in chunks]):
+    work, firsts = partial(survey_chunk, constraint), [first for first, _ in chunks]
+    answers = _on_threads(work, firsts) if scheduler is None else _on_cluster(work, firsts, scheduler, tell)
+    for visited, found in answers:
         trees += visited
         gaps += found
         if progress:

@@ -81,7 +81,7 @@ class Prices:
             if solver.Solve() != solver.OPTIMAL or hope.solution_value() * unit < best + 1:
                 break
             # Stepping only part of the way damps the method's swings; every few cuts, go all the way.
-            target = np.maximum(0, [variable.solution_value() * unit for variable in x])
+            target: Whole = np.maximum(0, [variable.solution_value() * unit for variable in x])
             trial = np.round(target if cuts % 5 == 0 else 0.6 * self.prices + 0.4 * target)
         return cuts
 

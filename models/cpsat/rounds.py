@@ -15,7 +15,7 @@ from cpfire.arena import UNBOUNDED
 from cpfire.models.board import Board, Job
 from cpfire.models.cpsat.backend import Model, Runner
 from cpfire.models.cpsat.reductions import break_symmetry, latest_rounds
-from cpfire.models.encoding import Game, cells
+from cpfire.models.encoding import Game, fits
 from cpfire.models.formula import Abandoned, Formula
 
 ENGINE = "cpsat"
@@ -23,17 +23,8 @@ _MODEST_CELLS = 12_000
 _RESTART_SECONDS = 3.0
 
 
-def _fits(board: Board, depth: int, most_cells: int) -> bool:
-    radius = 4
-    while (arena := board.terrain.window(min(radius, depth + 1))).radius <= depth:
-        if arena.radius < radius or cells(arena, arena.radius) > most_cells:
-            return False
-        radius = 2 * arena.radius
-    return cells(arena, depth) <= most_cells
-
-
 def _game(board: Board, depth: int) -> Game:
-    if not _fits(board, depth, limits.MODEL_CELLS):
+    if not fits(board.terrain, depth, limits.MODEL_CELLS):
         raise Abandoned
     arena = board.terrain.window(depth + 1)
     formula = Formula(limits.MODEL_CLAUSES, board.over.is_set)
@@ -49,7 +40,7 @@ def _capped(board: Board, depth: int) -> int:
 def _promising_depth(board: Board) -> int:
     """One round past the best strategy is usually enough to prove it; failing one, try the horizon."""
     depth = _capped(board, board.plan.steps + 1) if board.plan else board.horizon
-    return depth if depth is not None and _fits(board, depth, _MODEST_CELLS) else _capped(board, 1)
+    return depth if depth is not None and fits(board.terrain, depth, _MODEST_CELLS) else _capped(board, 1)
 
 
 def _offer(board: Board, game: Game, values: Sequence[int]) -> None:

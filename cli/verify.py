@@ -1,0 +1,54 @@
+"""``cpfire verify``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from cpfire.cli import options as opt
+from cpfire.cli.output import INTERRUPTED, NO_ANSWER, OK, console, note, print_json, waiting
+from cpfire.cli.render import print_problem
+from cpfire.errors import IllegalStrategy
+
+
+def verify(
+    result: Annotated[Path, Argument(metavar="RESULT.json", help="A result file, or the folder of a proof.")],
+    time_limit: opt.TimeLimit = 60,
+    workers: opt.Workers = None,
+    as_json: opt.Json = False,
+    plot: opt.Plot = None,
+) -> int:
+    """Check every claim of a result file.
+
+    Replays the strategy, recounts it, and derives the bound again with another
+    engine. Exits 0 only if every claim is confirmed.
+
+    \b
+    Examples:
+      cpfire solve pentagon --output result.json
+      cpfire verify result.json
+    """
+    from cpfire.models.verifying import CONFIRMED, FAILED, UNCONFIRMED
+    from cpfire.models.verifying import verify as run
+
+    opt.check_plot(plot, result)
+    with waiting("verifying"):
+        verification = run(result, time_limit=opt.remaining(time_limit), workers=workers)
+    if as_json:
+        print_json(verification.to_dict())
+    else:
+        out = console()
+        print_problem(out, verification.result.problem)
+        for verdict, heading in ((CONFIRMED, "Confirmed"), (UNCONFIRMED, "Not confirmed"), (FAILED, "FAILED")):
+            if checks := [check for check in verification.checks if check.verdict == verdict]:
+                out.print(heading, style="bold")
+                for check in checks:
+                    out.print(f"  {check.claim}: {check.detail}", soft_wrap=True)
+                out.print()
+        out.print("Every claim holds." if verification else "The result is not verified.")
+    if plot:
+        try:
+            verification.save_plot(plot)
+        except IllegalStrategy:
+            note("no picture drawn: the strategy cannot be played")
+    return INTERRUPTED if verification.interrupted else OK if verification else NO_ANSWER

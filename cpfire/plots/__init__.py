@@ -1,0 +1,1 @@
+"""Pictures of strategies. matplotlib loads only when one is drawn."""

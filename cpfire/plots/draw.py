@@ -1,0 +1,111 @@
+"""Scenes on matplotlib axes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from cpfire.errors import InputError
+from cpfire.plots.scene import BURNED, COLOURS, DEFENDED, FIRE, UNTOUCHED, Panel, Scene
+
+# Each kind's outline as (corners, radius, turn in radians), and its marker in the legend.
+_SHAPES = {
+    FIRE: (4, 0.5, 0.0, "D"),
+    BURNED: (40, 0.34, 0.0, "o"),
+    DEFENDED: (4, 0.44, math.pi / 4, "s"),
+    UNTOUCHED: (16, 0.09, 0.0, "."),
+}
+_INCHES_PER_UNIT, _LEAST_INCHES, _MOST_INCHES = 0.38, 3.2, 24.0
+_LINE_INCHES = 0.19
+# Labels are data: a dollar sign starts no formula, whatever the user's settings.
+_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def draw_panel(ax: Axes, scene: Scene, panel: Panel, until: int | None = None) -> None:
+    """Draw one strategy, as it stands after round `until`, with lettering sized to fit the axes."""
+    left, bottom, width, height = scene.box
+    ax.set(xlim=(left, left + width), ylim=(bottom, bottom + height), aspect="equal")
+    ax.set_axis_off()
+    frame = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    unit = min(frame.width / width, frame.height / height) * 72 / ax.figure.dpi
+    _draw_links(ax, scene, unit)
+    for kind, (corners, radius, turn, _) in _SHAPES.items():
+        angles = turn + np.linspace(0, 2 * math.pi, corners, endpoint=False)
+        outline, (fill, ink) = radius * np.column_stack((np.cos(angles), np.sin(angles))), COLOURS[kind]
+        marks = list(panel.of_kind(kind, until))
+        shapes = [outline + (mark.x, mark.y) for mark in marks]
+        edge = "none" if kind == UNTOUCHED else "black"
+        ax.add_collection(PolyCollection(shapes, facecolors=fill, edgecolors=edge, linewidths=unit / 45, zorder=2))
+        for mark in marks if kind != UNTOUCHED else ():
+            size = unit * min(0.4, 0.8 / len(str(mark.round)))
+            ax.text(mark.x, mark.y, str(mark.round), size=size, color=ink, ha="center", va="center_baseline", zorder=3)
+    for name, mark in zip(scene.names, panel.marks, strict=False):
+        drop = 0.15 if mark.kind == UNTOUCHED else 0.5 if mark.kind == FIRE else 0.38
+        ax.text(mark.x, mark.y - drop, name, size=0.26 * unit, color="#333333", ha="center", va="top", **_LITERAL)
+    title = panel.title if until is None else [panel.title[0], f"round {min(until, panel.steps)}", *panel.title[2:]]
+    ax.set_title("\n".join(title), size=10, **_LITERAL)
+
+
+def _draw_links(ax: Axes, scene: Scene, unit: float) -> None:
+    points = scene.points[:, 0] + 1j * scene.points[:, 1]
+    segments = [scene.points[[tail, head]] for tail, head, _ in scene.links]
+    ax.add_collection(LineCollection(segments, colors="#BBBBBB", linewidths=unit / 35, zorder=1))
+    heads = []
+    for tail, head, arrow in scene.links:
+        if arrow and (length := abs(points[head] - points[tail])):
+            along = (points[head] - points[tail]) / length
+            corners = points[head] - along * (min(0.42, length / 2) + np.array([0, 0.24 + 0.09j, 0.24 - 0.09j]))
+            heads.append(np.column_stack((corners.real, corners.imag)))
+    ax.add_collection(PolyCollection(heads, facecolors="#777777", zorder=1))
+
+
+def draw_on(ax: Axes | Sequence[Axes] | None, scene: Scene) -> list[Axes]:
+    """Draw on the given axes, one for each panel, or on a new pyplot figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return list(fill(pyplot.figure(), scene).axes)
+    axes = [ax] if isinstance(ax, Axes) else list(np.ravel(np.array(ax, dtype=object)))
+    if len(axes) != len(scene.panels):
+        raise InputError(f"this picture needs {len(scene.panels)} axes, one for each panel, not {len(axes)}")
+    for one, panel in zip(axes, scene.panels, strict=True):
+        draw_panel(one, scene, panel)
+    return axes
+
+
+def fill(figure: Figure, scene: Scene, until: int | None = None) -> Figure:
+    """Size an empty figure for the scene, and draw its panels with a caption and a legend."""
+    _, _, width, height = scene.box
+    columns = min(len(scene.panels), 2)
+    rows = math.ceil(len(scene.panels) / columns)
+    scale = min(_INCHES_PER_UNIT * (1.3 if scene.names else 1), _MOST_INCHES / max(columns * width, rows * height))
+    across = max(scale * width, _LEAST_INCHES, 5 / columns) + 0.2
+    title = _LINE_INCHES * (max(len(panel.title) for panel in scene.panels) + 1)
+    down, foot = scale * height + title, 0.65
+    whole = columns * across, rows * down + foot
+    figure.set_size_inches(whole)
+    for i, panel in enumerate(scene.panels):
+        x, y = i % columns * across + 0.1, foot + (rows - 1 - i // columns) * down
+        ax = figure.add_axes((x / whole[0], y / whole[1], (across - 0.2) / whole[0], scale * height / whole[1]))
+        draw_panel(ax, scene, panel, until)
+    keys = [
+        Line2D(
+            [],
+            [],
+            ls="",
+            marker=shape[3],
+            mfc=COLOURS[kind][0],
+            mec="none" if kind == UNTOUCHED else "black",
+            label=kind,
+        )
+        for kind, shape in _SHAPES.items()
+    ]
+    figure.legend(handles=keys, loc="lower center", ncols=4, frameon=False, fontsize=8, handletextpad=0.1)
+    caption = f"{scene.caption}; marks give the round"
+    figure.text(0.5, 0.42 / whole[1], caption, size=8, ha="center", **_LITERAL)
+    return figure

@@ -1,0 +1,123 @@
+"""Which vertices a picture shows, and where. Neighbouring marks end up about 1 apart."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpfire.arena import Terrain
+from cpfire.grids import Grid
+from cpfire.network import Network, Vertex
+from cpfire.positions import stored_positions
+from cpfire.problem import Problem
+
+Points = NDArray[np.float64]
+# Graphs up to the first size are shown whole; a picture holds at most the second.
+_PLACED, _TREE, _FREE = (400, 2500), (150, 200), (150, 300)
+_MARGIN = 1.3
+
+
+def arrange(problem: Problem, burned: set[Vertex], defended: Iterable[Vertex]) -> tuple[list[Vertex], Points]:
+    """The vertices to show for plays that burn and defend these, and their points."""
+    graph = problem.graph
+    place = graph.position if isinstance(graph, Grid) else stored_positions(graph)
+    tree = place is None and isinstance(graph, Network) and Terrain(problem).arena.parents is not None
+    whole, most = _PLACED if place else _TREE if tree else _FREE
+    if isinstance(graph, Network) and len(graph) <= whole:
+        shown = graph.labels
+    else:
+        shown = list(
+            islice(dict.fromkeys(chain(_outwards(problem, problem.fires, burned.__contains__, most), defended)), most)
+        )
+        shown = _with_margin(problem, shown, place, most)
+    if place:
+        points = np.array([place(v) for v in shown], dtype=np.float64)
+        return shown, points if isinstance(graph, Grid) else _rescaled(points - points[0])
+    return shown, _by_level(problem, shown) if tree else _by_springs(problem, shown)
+
+
+def _outwards(problem: Problem, start: Sequence[Vertex], passes: Callable[[Vertex], bool], most: int) -> list[Vertex]:
+    """Breadth first from `start`, through the vertices that pass, up to `most` vertices."""
+    order, seen = list(start), set(start)
+    for v in order:
+        if len(order) >= most:
+            break
+        if passes(v):
+            fresh = [u for u in dict.fromkeys(problem.graph.neighbours(v)) if u not in seen]
+            seen.update(fresh)
+            order += fresh
+    return order[:most]
+
+
+def _with_margin(problem: Problem, shown: list[Vertex], place: Any, most: int) -> list[Vertex]:
+    """Add the surroundings, as far as there is room: a box on a drawn graph, else the neighbours."""
+    ring = _outwards(problem, shown, set(shown).__contains__, most)
+    if place is None:
+        return ring
+    points = np.array([place(v) for v in (shown if problem.size is None else ring)])
+    margin = _MARGIN if problem.size is None else 0
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+
+    def inside(v: Vertex) -> bool:
+        x, y = place(v)
+        return bool(low[0] <= x <= high[0] and low[1] <= y <= high[1])
+
+    boxed = _outwards(problem, ring, inside, most)
+    return list(filter(inside, boxed)) if len(boxed) < most else ring
+
+
+def _gaps(points: Points) -> Points:
+    """The distance between each two points; infinite from a point to itself."""
+    flat = points[:, 0] + 1j * points[:, 1]
+    gaps: Points = np.abs(flat[:, None] - flat)
+    np.fill_diagonal(gaps, np.inf)
+    return gaps
+
+
+def _rescaled(points: Points) -> Points:
+    """Scale so that most marks are clear of each other, but the whole stays within a page."""
+    span = np.ptp(points, axis=0).max()
+    if span == 0:
+        return points
+    unit = np.quantile(_gaps(points).min(axis=1), 0.2)
+    return points / max(unit, span / (3 * len(points) ** 0.5), span / 100)
+
+
+def _by_level(problem: Problem, shown: list[Vertex]) -> Points:
+    """Leaves side by side, each parent above the middle of its children. Other components follow."""
+    index = {v: i for i, v in enumerate(shown)}
+    points, seen, columns = np.zeros((len(shown), 2)), {index[v] for v in problem.fires if v in index}, 0
+
+    def hang(i: int, level: int) -> None:
+        nonlocal columns
+        children = [j for u in problem.graph.neighbours(shown[i]) if (j := index.get(u, i)) not in seen]
+        seen.update(children)
+        for j in children:
+            hang(j, level + 1)
+        points[i] = (points[children[0], 0] + points[children[-1], 0]) / 2 if children else columns, -level
+        columns += not children
+
+    for i in sorted(seen):
+        hang(i, 0)
+    for i in range(len(shown)):
+        if i not in seen:
+            seen.add(i)
+            hang(i, 0)
+    depth = max(1.0, -points[:, 1].min())
+    return points * (1.1, max(1.5, columns / (3 * depth)))
+
+
+def _by_springs(problem: Problem, shown: list[Vertex]) -> Points:
+    """networkx's seeded spring layout, with marks that overlap then pushed apart."""
+    import networkx as nx
+
+    index, drawn = {v: i for i, v in enumerate(shown)}, nx.empty_graph(len(shown))
+    drawn.add_edges_from((index[v], index[u]) for v in shown for u in problem.graph.neighbours(v) if u in index)
+    points = np.array(list(nx.spring_layout(drawn, seed=0, iterations=200).values())) * 1.3 * len(shown) ** 0.5
+    for _ in range(100):
+        gaps = np.maximum(_gaps(points), 1e-9)
+        push = np.maximum(0, 1.4 / gaps - 1) / 3
+        points += push.sum(axis=1)[:, None] * points - push @ points
+    return points

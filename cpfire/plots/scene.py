@@ -1,0 +1,97 @@
+"""A picture as plain data, which matplotlib and TikZ both draw."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cpfire.labels import printable, show
+from cpfire.network import Network, Vertex
+from cpfire.plots.layout import Points, arrange
+from cpfire.problem import Problem
+from cpfire.referee import play
+
+FIRE, BURNED, DEFENDED, UNTOUCHED = "first fire", "burned", "defended", "untouched"
+# From the palette of Okabe and Ito, which colour-blind readers can tell apart. Fill, then lettering.
+COLOURS = {
+    FIRE: ("#D55E00", "#FFFFFF"),
+    BURNED: ("#F5C262", "#000000"),
+    DEFENDED: ("#0072B2", "#FFFFFF"),
+    UNTOUCHED: ("#999999", "#000000"),
+}
+_MOST_NAMED = 80
+_LONGEST_NAME = 18
+Strategy = Sequence[Sequence[Vertex]]
+
+
+class Mark(NamedTuple):
+    kind: str
+    round: int
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One strategy: a mark for each vertex shown."""
+
+    title: list[str]
+    marks: list[Mark]
+    steps: int
+
+    def of_kind(self, kind: str, until: int | None = None) -> Iterator[Mark]:
+        """The marks of one kind as they stand after round `until`."""
+        for mark in self.marks:
+            if (UNTOUCHED if until is not None and mark.round > until else mark.kind) == kind:
+                yield mark
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Panels that share one layout. `links` are (tail, head, whether to draw an arrow); `names` may be empty."""
+
+    caption: str
+    points: Points
+    links: list[tuple[int, int, bool]]
+    names: list[str]
+    panels: list[Panel]
+
+    @property
+    def box(self) -> tuple[float, float, float, float]:
+        """Left, bottom, width and height."""
+        margin = 1.0 if self.names else 0.6
+        low, high = self.points.min(axis=0) - margin, self.points.max(axis=0) + margin
+        return float(low[0]), float(low[1]), float(high[0] - low[0]), float(high[1] - low[1])
+
+
+def _short(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def compose(problem: Problem, plays: Sequence[tuple[str, Strategy | None]]) -> Scene:
+    """A panel for each (title, strategy). With no strategy, a panel shows the first fires alone."""
+    graph = problem.graph
+    outcomes = [None if strategy is None else play(problem, strategy) for _, strategy in plays]
+    burned = set(problem.fires).union(*(o.burned_at for o in outcomes if o))
+    shown, points = arrange(problem, burned, [v for o in outcomes if o for v in o.defended_at])
+    panels = []
+    for (title, _), outcome in zip(plays, outcomes, strict=True):
+        burned_at = outcome.burned_at if outcome else dict.fromkeys(problem.fires, 0)
+        fates = {v: (BURNED if t else FIRE, t) for v, t in burned_at.items()}
+        fates |= {v: (DEFENDED, t) for v, t in outcome.defended_at.items()} if outcome else {}
+        marks = [Mark(*fates.get(v, (UNTOUCHED, 0)), x, y) for v, (x, y) in zip(shown, points.tolist(), strict=True)]
+        lines = [title]
+        if outcome:
+            weight = f" (weight {outcome.weight})" if problem.weights else ""
+            lines.append(f"{outcome.burned:,} burned{weight} in {outcome.steps:,} step{'s' * (outcome.steps != 1)}")
+        if hidden := len(fates) - sum(mark.kind != UNTOUCHED for mark in marks):
+            lines.append(f"cropped: {hidden:,} burned or defended not shown")
+        panels.append(Panel(lines, marks, outcome.steps if outcome else 0))
+    index = {v: i for i, v in enumerate(shown)}
+    arcs = {(index[v], index[u]) for v in shown for u in graph.neighbours(v) if u in index}
+    links = [(i, j, (j, i) not in arcs) for i, j in sorted(arcs) if i < j or (j, i) not in arcs]
+    named = isinstance(graph, Network) and len(shown) <= _MOST_NAMED and not isinstance(shown[0], tuple)
+    names = [_short(show(v), _LONGEST_NAME) for v in shown] if named else []
+    caption = f"{_short(printable(graph.name), 40)}, budget {_short(str(problem.budget), 20)}"
+    if problem.size is not None and len(shown) < problem.size:
+        caption += f", {len(shown):,} of {problem.size:,} vertices"
+    return Scene(caption, points, links, names, panels)

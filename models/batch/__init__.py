@@ -1,0 +1,1 @@
+"""Many cases into one table, which a later run resumes."""

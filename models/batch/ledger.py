@@ -1,0 +1,113 @@
+"""A batch's table and result files, kept so that a kill at any moment loses no finished case.
+
+A case's result file is in place before its row is appended, and a row counts once its line has ended.
+"""
+
+import csv
+import hashlib
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cpfire.errors import InputError
+from cpfire.files import write_text
+from cpfire.labels import printable
+from cpfire.models.batch.cases import Answer
+from cpfire.models.batch.manifest import folder_of
+from cpfire.readers.base import is_count
+from cpfire.readers.text import decode, read_bytes
+from cpfire.result import STATUSES
+
+COLUMNS = ("instance", "budget", "status", "burned", "lower_bound", "steps", "seconds", "error")
+Row = dict[str, str]
+
+
+def as_text(name: str) -> str:
+    """One line that a spreadsheet keeps as text: an apostrophe goes before what would start a formula."""
+    name = printable(name)
+    return "'" + name if name.lstrip().startswith(("=", "+", "-", "@", "'")) else name
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    """Text with a semicolon is quoted too, since many spreadsheets split there."""
+    text = io.StringIO()
+    for row in map(list, rows):
+        quoting = csv.QUOTE_ALL if any(";" in str(cell) for cell in row) else csv.QUOTE_MINIMAL
+        csv.writer(text, lineterminator="\n", quoting=quoting).writerow(row)  # type: ignore[arg-type]
+    return text.getvalue()
+
+
+class Ledger:
+    def __init__(self, table: Path) -> None:
+        self.table = table
+        self.folder = folder_of(table)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder, and keep a second run out of it where the file system has locks."""
+        try:
+            self.folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {self.folder}: {error.strerror}") from None
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        handle = os.open(self.folder, os.O_RDONLY)
+        try:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another run is writing {self.table}") from None
+            except OSError:
+                pass
+            yield
+        finally:
+            os.close(handle)
+
+    def result_file(self, cell: str, budget: int | str) -> Path:
+        """Named after the instance's cell, with a hash if that had to be changed to make a file name."""
+        safe = re.sub(r"[^A-Za-z0-9_.-]|^\.", "_", cell)[-150:]
+        mark = "" if safe == cell else "-" + hashlib.sha256(cell.encode()).hexdigest()[:8]
+        return self.folder / f"{safe}{mark}-b{budget}.json"
+
+    def rows(self) -> list[Row]:
+        """The rows on disk, without a last line that was never ended."""
+        if not self.table.exists():
+            return []
+        try:
+            data = read_bytes(str(self.table))
+            torn = data.startswith(b"instance,") and b"\n" in data
+            text = decode(data[: data.rindex(b"\n") + 1] if torn else data).text
+            lines = list(csv.reader(text.split("\n")))
+        except (InputError, csv.Error) as error:
+            raise InputError(f"{self.table}: {error}") from None
+        numbered = [(number, line) for number, line in enumerate(lines, 1) if any(map(str.strip, line))]
+        if numbered and tuple(numbered[0][1]) != COLUMNS:
+            raise InputError(f"{self.table} is not a batch table as cpfire writes it; choose another --output")
+        for number, line in numbered[1:]:
+            if len(line) != len(COLUMNS) or not is_count(line[1]) or line[2] not in (*STATUSES, "error"):
+                raise InputError(f"{self.table}: line {number} is not a row of a batch table; mend or delete it")
+        return [dict(zip(COLUMNS, line, strict=True)) for _, line in numbered[1:]]
+
+    def rewrite(self, rows: list[Row]) -> None:
+        rows = sorted(rows, key=lambda row: (row["instance"], int(row["budget"])))
+        write_text(self.table, _lines([COLUMNS, *(row.values() for row in rows)]))
+
+    def add(self, instance: str, budget: int, answer: Answer) -> None:
+        cell = as_text(instance)
+        if answer.text is not None:
+            write_text(self.result_file(cell, budget), answer.text)
+        row = answer.figures | {"instance": cell, "budget": budget, "error": as_text(answer.figures.get("error", ""))}
+        try:
+            with self.table.open("ab") as stream:
+                stream.write(_lines([map(row.get, COLUMNS)]).encode())
+                stream.flush()
+                os.fsync(stream.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self.table}: {error.strerror}") from None

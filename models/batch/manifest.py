@@ -1,0 +1,57 @@
+"""What a batch's rows were computed from: its options, and each graph's place and content."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cpfire import codec
+from cpfire.errors import InputError
+from cpfire.files import write_text
+from cpfire.readers.text import decode, parse_json, read_bytes
+
+NAME = "manifest"
+FORMAT = 1
+
+
+def folder_of(table: Path) -> Path:
+    """Where the result files of a table live: ``study.results`` beside ``study.csv``."""
+    stem = table.stem if table.suffix.lower() == ".csv" else table.name
+    return table.with_name(stem + ".results")
+
+
+@dataclass
+class Manifest:
+    """`graphs` maps an instance's name to its "path" from the table's folder and its "sha256"."""
+
+    options: dict[str, Any]
+    graphs: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Manifest":
+        try:
+            data = parse_json(decode(read_bytes(str(folder / NAME))).text)
+            if (version := codec.field(data, "format", int)) != FORMAT:
+                raise InputError(f"this is batch format {version}, but this cpfire reads {FORMAT}; upgrade cpfire")
+            graphs = codec.field(data, "graphs", dict)
+            entries = {n: {key: codec.field(g, key, str) for key in ("path", "sha256")} for n, g in graphs.items()}
+            return cls(codec.field(data, "options", dict), entries)
+        except InputError as error:
+            raise InputError(f"{folder / NAME}: {error}") from None
+
+    def save(self, folder: Path) -> None:
+        write_text(folder / NAME, json.dumps({"format": FORMAT, **vars(self)}, indent=1) + "\n")
+
+    def changes(self, options: dict[str, Any]) -> list[str]:
+        """How these options differ from the recorded ones."""
+        return [
+            f"--{key.replace('_', '-')} was {_shown(self.options.get(key))}, now {_shown(value)}"
+            for key, value in json.loads(json.dumps(options)).items()
+            if self.options.get(key) != value
+        ]
+
+
+def _shown(value: Any) -> str:
+    if value is None or value == []:
+        return "not given"
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value)

@@ -1,0 +1,1 @@
+"""Proofs that others can check: a CNF that denies a result, and its DRAT refutation."""

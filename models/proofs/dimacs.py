@@ -1,0 +1,58 @@
+"""The CNF that says "some strategy does better", as DIMACS text. docs/proofs.md describes it."""
+
+import json
+from collections.abc import Callable, Iterator
+
+from cpfire import codec, limits
+from cpfire.arena import UNBOUNDED, Terrain
+from cpfire.errors import CpfireError
+from cpfire.models.challenge import Challenge
+from cpfire.models.encoding import Game, fits
+from cpfire.models.formula import Abandoned, Formula
+
+_MAP = "c var "
+_LONGEST_LABEL = 200
+
+
+class Unwritable(CpfireError):
+    """No proof can be had. The message says why."""
+
+
+def dimacs(
+    terrain: Terrain, challenge: Challenge, rounds: int, unwanted: Callable[[], bool] = lambda: False
+) -> Iterator[str]:
+    """The lines of a CNF that the first `rounds` rounds of any answer to the challenge would satisfy."""
+    formula = Formula(limits.PROOF_CLAUSES, unwanted)
+    yield f"c cpfire claims that {challenge.claim}."
+    yield f"c Any strategy that does better satisfies these clauses in its first {rounds} rounds."
+    yield "c Variable 1 is true. Variables that the map leaves out belong to sums."
+    yield "c Map: number, kind, round, vertex. burned: it burns by that round."
+    yield "c defended: it is defended, and the fire reaches it by that round."
+    if challenge.void:
+        formula.add()
+    else:
+        game = _game(terrain, challenge, rounds, formula)
+        plain, labels = codec.encoder(terrain.problem), game.arena.labels
+        for variable, kind, v, t in game.names():
+            yield f"{_MAP}{variable} {kind} {t} {json.dumps(plain(labels[v]), separators=(',', ':'))[:_LONGEST_LABEL]}"
+    yield f"p cnf {formula.variables} {len(formula.clauses)}"
+    for clause in formula.clauses:
+        yield " ".join(map(str, clause)) + " 0"
+
+
+def _game(terrain: Terrain, challenge: Challenge, rounds: int, formula: Formula) -> Game:
+    if challenge.horizon is not None and rounds > challenge.horizon:
+        raise Unwritable(f"{rounds} rounds are more than the claim speaks of")
+    try:
+        if not fits(terrain, rounds, limits.PROOF_CLAUSES // 10):
+            raise Abandoned
+        game = Game(terrain.window(rounds + 1), rounds, rounds == challenge.horizon, formula)
+        game.add_sums(challenge.cutoff - 1 if challenge.cutoff < UNBOUNDED else None)
+    except Abandoned:
+        raise Unwritable(f"the CNF of {rounds} rounds is past the limit of {limits.PROOF_CLAUSES:,} clauses") from None
+    return game
+
+
+def is_binding(line: str) -> bool:
+    """Whether a line is part of the formula or its map. The wording of other comments may change."""
+    return line.startswith(_MAP) or (bool(line) and not line.startswith("c"))

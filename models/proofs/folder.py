@@ -1,0 +1,132 @@
+"""A proof's folder: writing its three files, and comparing them with the result later."""
+
+import hashlib
+import importlib.util
+import json
+import os
+import tempfile
+import time
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+
+from cpfire import codec, limits
+from cpfire.arena import Terrain
+from cpfire.errors import CpfireError, InputError
+from cpfire.files import check_writable
+from cpfire.models.challenge import Challenge, against_bound
+from cpfire.models.proofs import cadical
+from cpfire.models.proofs.dimacs import Unwritable, dimacs, is_binding
+from cpfire.result import Result
+
+RESULT, CNF, DRAT = "result.json", "better.cnf", "better.drat"
+ENCODING = 1
+_NEAR_HORIZON = 16
+_LATE = "the time limit ended first; raise --time-limit"
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any work is done, a proof that could not be written or would replace another."""
+    if importlib.util.find_spec("pysat") is None:
+        raise InputError("--proof needs python-sat: install cpfire with its extra, as in pip install '.[proof]'")
+    if not os.path.isdir(folder):
+        if os.path.lexists(folder):
+            raise InputError(f"cannot write a proof to {folder}: it is not a folder")
+        return check_writable(folder)
+    for name in (RESULT, CNF, DRAT):
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name} exists; choose another folder for the proof, or empty this one")
+    check_writable(folder / RESULT)
+
+
+def write(result: Result, folder: Path, time_limit: float) -> Result:
+    """Write all three files or none, and return the result with its `proof` filled in. Raises Unwritable."""
+    deadline = time.monotonic() + time_limit
+    # The CNF is made from the result as stored, as `verify` will make it.
+    stored = Result.from_dict(json.loads(result.to_json()))
+    challenge = against_bound(stored)
+    if challenge is None or result.status not in ("optimal", "infeasible"):
+        raise Unwritable(f"the status is {result.status}, so there is nothing to prove")
+    if result.problem.size is None and not any(result.problem.budget) and challenge.horizon is None:
+        raise Unwritable("a fire that nobody fights never stops, which no finite CNF can say; give a --horizon")
+    try:
+        with tempfile.TemporaryDirectory(prefix=".proof-", dir=folder if folder.is_dir() else folder.parent) as name:
+            scratch = Path(name)
+            rounds = _refute(stored, challenge, scratch, deadline)
+            record = {"encoding": ENCODING, "rounds": rounds, "drat_sha256": _digest(scratch / DRAT)}
+            proved = replace(result, proof=record)
+            proved.save(scratch / RESULT)
+            folder.mkdir(exist_ok=True)
+            for file in (DRAT, CNF, RESULT):
+                (scratch / file).replace(folder / file)
+    except OSError as error:
+        raise Unwritable(f"cannot write to {folder}: {error.strerror}") from None
+    return proved
+
+
+def _first_rounds(steps: int | None, horizon: int | None) -> int:
+    """A near horizon helps the solver. Otherwise fewer rounds give a shorter proof, and steps - 1 often do."""
+    if horizon is not None and horizon <= (_NEAR_HORIZON if steps is None else steps + 1):
+        return horizon
+    return max(1, (steps or 0) - 1)
+
+
+def _refute(result: Result, challenge: Challenge, scratch: Path, deadline: float) -> int:
+    """Add rounds until the CNF is unsatisfiable; return how many it took."""
+    terrain, horizon = Terrain(result.problem), challenge.horizon
+    rounds = _first_rounds(result.steps, horizon)
+    while True:
+        rounds = rounds if horizon is None else max(0, min(rounds, horizon))
+        with (scratch / CNF).open("w", encoding="ascii", newline="") as stream:
+            try:
+                lines = dimacs(terrain, challenge, rounds, lambda: time.monotonic() > deadline)
+                stream.writelines(line + "\n" for line in lines)
+            except Unwritable as error:
+                raise Unwritable(_LATE if time.monotonic() > deadline else error) from None
+        if (answer := cadical.run(scratch / CNF, scratch / DRAT, deadline)) is None:
+            raise Unwritable(_LATE)
+        if answer[0] == cadical.UNSATISFIABLE:
+            _require_ending(scratch / DRAT)
+            return rounds
+        if answer[0] != cadical.SATISFIABLE:
+            raise Unwritable(f"CaDiCaL stopped with exit code {answer[0]} {answer[1]}".strip())
+        if rounds == horizon or (horizon is None and result.problem.size is not None and rounds > terrain.arena.size):
+            raise CpfireError(f"internal error: CaDiCaL refutes that {challenge.claim}; please report this input")
+        rounds += 1 + rounds // 8
+
+
+def _require_ending(drat: Path) -> None:
+    """CaDiCaL does not notice a full disk, so look for the empty clause near the end."""
+    with drat.open("rb") as stream:
+        stream.seek(max(0, drat.stat().st_size - 2**20))
+        if b"\n0\n" not in b"\n" + stream.read():
+            raise Unwritable("the refutation was cut short; is the disk full?")
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def fault_in_cnf(result: Result, path: Path) -> str | None:
+    """Where a CNF differs from the one that denies this result, if anywhere."""
+    if (encoding := codec.field(result.proof, "encoding", int)) != ENCODING:
+        raise InputError(f"the proof has encoding {encoding}, but this cpfire knows {ENCODING}; upgrade cpfire")
+    rounds = limits.whole(codec.field(result.proof, "rounds", int), "the proof's rounds", 0, limits.PROOF_CLAUSES)
+    if (challenge := against_bound(result)) is None:
+        return "the result claims no bound"
+    expected = filter(is_binding, dimacs(Terrain(result.problem), challenge, rounds))
+    with path.open(encoding="utf-8-sig", errors="replace") as stream:
+        found = ((number, text) for number, line in enumerate(stream, 1) if is_binding(text := line.strip()))
+        for wanted, line in zip_longest(expected, found):
+            if line is None:
+                return "it ends early"
+            if line[1] != wanted:
+                return f"line {line[0]} is not what this problem and bound give: it is a proof of something else"
+    return None
+
+
+def fault_in_drat(result: Result, path: Path) -> str | None:
+    if _digest(path) != codec.field(result.proof, "drat_sha256", str):
+        return "it is truncated, changed, or belongs to another proof"
+    return None

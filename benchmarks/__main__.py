@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import grids, public, scale
+from benchmarks import grids, public, scale, workloads
 from benchmarks.harness import apart, run_suite
 
 SUITES: dict[str, Callable[[Path], Iterator[bool]]] = {
@@ -19,6 +19,9 @@ SUITES: dict[str, Callable[[Path], Iterator[bool]]] = {
     "heuristics": scale.heuristics,
     "sparse": scale.sparse,
     "census": scale.gaps,
+    "protocol": workloads.protocol,
+    "reading": workloads.reading,
+    "batch": workloads.batches,
 }
 
 

@@ -75,6 +75,14 @@ def test_changes_are_refused_and_leave_the_table_alone(cli, refused):
     assert Path("out.csv").read_bytes() == before
 
 
+def test_odd_file_names_are_not_doubled_on_resuming(cli):
+    for name in ("e\u0301.in", "é.in", 'a\nb,"c".in', "-1", "'-1", os.fsdecode(b"\xff.in")):
+        write_graph(f"g/{name}", nx.path_graph(3))
+    cli(*BATCH)
+    assert "6 rows in out.csv, 6 kept" in cli(*BATCH).out
+    assert len(list(Path("out.results").glob("*.json"))) == 6
+
+
 def test_a_format_1_study_resumes(cli):
     shutil.copytree(FIXTURES / "batch-1", ".", dirs_exist_ok=True)
     before = rows()

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from reading import edges, graph_of, refusal
+from reading import edges, graph_of, refusal, source_of
 
 CLEAN = "Ann,Bob\nBob,Zoë\nZoë,Dan\nAnn,Zoë\n"
 FRIENDS = edges("Ann Bob, Bob Zoë, Zoë Dan, Ann Zoë")
@@ -108,6 +108,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, option, set
         ('a,b\n"b,c\n', "line 2: unmatched"),
         (",a,b,c\na,0,1,1\nb,1,0,x\nc,1,1,0\n", "line 3"),
         (",a,b,c\nx,0,1,1\ny,1,0,1\nz,1,1,0\n", "same labels"),
+        ("1,0,a,1\n0,0,b,1\n1,1,c,0\n", "no square matrix"),
+        (",a,b\na,NA,1\nb,NA,NA\n", "line 3: a value is missing"),
         (b"PK\x03\x04", "spreadsheet"),
     ],
 )
@@ -123,6 +125,12 @@ def test_a_run_states_what_it_read_and_dropped(cli):
         "g.csv.gz: edgelist, 4 vertices, 4 edges, undirected; skipped the header on line 1; "
         "dropped 1 self-loop; dropped 1 repeated edge\n"
     )
+
+
+def test_labels_that_look_alike_stay_apart_with_a_warning():
+    source = source_of("Ann Lee,Bob\nAnn\xa0Lee,BOB.\n")
+    assert source.graph.labels == ["Ann Lee", "Bob", "BOB."]
+    assert source.warnings == ["'Bob' and 'BOB.' look alike, but are read as two vertices"]
 
 
 def test_standard_input(cli, monkeypatch):
@@ -146,7 +154,12 @@ def test_labels_stay_text_in_the_terminal(cli, refused):
 
 @pytest.mark.parametrize(
     "content",
-    ["a,1\nb,0.5\nc,2\n", "\ufeffVertex;Weight\r\na;1\r\nb;0,5\r\nc;2;\r\n", "Weights\n# note\nc 2\na 1\nb 1/2\n"],
+    [
+        "a,1\nb,0.5\nc,2\n",
+        "weight,vertex\n1,a\n0.5,b\n2,c\n",
+        "\ufeffVertex;Weight\r\na;1\r\nb;0,5\r\nc;2;\r\n",
+        "Weights\n# note\nc 2\na 1\nb 1/2\n",
+    ],
 )
 def test_weight_files(cli, content):
     Path("g.txt").write_text("b a\nb c\n")

@@ -17,6 +17,7 @@ Points = NDArray[np.float64]
 # Graphs up to the first size are shown whole; a picture holds at most the second.
 _PLACED, _TREE, _FREE = (400, 2500), (150, 200), (150, 300)
 _MARGIN = 1.3
+_MOST_PAIRS = 30_000_000
 
 
 def arrange(problem: Problem, burned: set[Vertex], defended: Iterable[Vertex]) -> tuple[list[Vertex], Points]:
@@ -76,13 +77,23 @@ def _gaps(points: Points) -> Points:
     return gaps
 
 
+def _parted(points: Points, least: float) -> Points:
+    """Push apart the marks that are nearer than `least`, so that none hides another's round."""
+    for _ in range(min(100, _MOST_PAIRS // len(points) ** 2)):
+        push = np.maximum(0, least / np.maximum(_gaps(points), 1e-9) - 1) / 3
+        if push.max() < 1e-3:
+            break
+        points = points + push.sum(axis=1)[:, None] * points - push @ points
+    return points
+
+
 def _rescaled(points: Points) -> Points:
     """Scale so that most marks are clear of each other, but the whole stays within a page."""
     span = np.ptp(points, axis=0).max()
     if span == 0:
         return points
     unit = np.quantile(_gaps(points).min(axis=1), 0.2)
-    return points / max(unit, span / (3 * len(points) ** 0.5), span / 100)
+    return _parted(points / max(unit, span / (3 * len(points) ** 0.5), span / 100), 0.9)
 
 
 def _by_level(problem: Problem, shown: list[Vertex]) -> Points:
@@ -116,8 +127,4 @@ def _by_springs(problem: Problem, shown: list[Vertex]) -> Points:
     index, drawn = {v: i for i, v in enumerate(shown)}, nx.empty_graph(len(shown))
     drawn.add_edges_from((index[v], index[u]) for v in shown for u in problem.graph.neighbours(v) if u in index)
     points = np.array(list(nx.spring_layout(drawn, seed=0, iterations=200).values())) * 1.3 * len(shown) ** 0.5
-    for _ in range(100):
-        gaps = np.maximum(_gaps(points), 1e-9)
-        push = np.maximum(0, 1.4 / gaps - 1) / 3
-        points += push.sum(axis=1)[:, None] * points - push @ points
-    return points
+    return _parted(points, 1.4)

@@ -2,11 +2,14 @@
 
 import csv
 import re
+import unicodedata
+from collections.abc import Sequence
 from itertools import chain
 
 from cpfire import limits
 from cpfire.errors import InputError
 from cpfire.labels import integers_if_all
+from cpfire.network import Vertex
 from cpfire.readers.base import Draft, Options, counted, excerpt, is_count
 from cpfire.readers.header import Header, take_header
 from cpfire.readers.table import SPACE, Table, splitter
@@ -30,6 +33,16 @@ def _numbered(tails: list[str], heads: list[str], extra: list[str]) -> Draft:
     names = list(dict.fromkeys(chain(chain.from_iterable(zip(tails, heads, strict=True)), extra)))
     index = dict(zip(names, range(len(names)), strict=True))
     return Draft(integers_if_all(names), list(map(index.__getitem__, tails)), list(map(index.__getitem__, heads)))
+
+
+def _lookalikes(labels: Sequence[Vertex]) -> list[str]:
+    """A warning if two typed labels are probably one vertex. They stay apart: only the user can know."""
+    first: dict[str, str] = {}
+    for label in labels if isinstance(labels[0], str) else ():
+        key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".").split())
+        if len(key) > 1 and (other := first.setdefault(key, str(label))) != label:
+            return [f"{excerpt(other)} and {excerpt(str(label))} look alike, but are read as two vertices"]
+    return []
 
 
 def _drop_repeated_header(table: Table, header: Header) -> None:
@@ -112,7 +125,7 @@ def read(table: Table, options: Options) -> Draft:
                 warnings.append(f"the header says {size} vertices but the edges name {len(seen)}; using those")
     draft = _numbered(tails, heads, extra)
     draft.directed = {None: None, "asym": True}.get(kind, False)
-    draft.notes, draft.warnings = header.notes, warnings
+    draft.notes, draft.warnings = header.notes, warnings + _lookalikes(draft.labels)
     _refuse_hidden_edges(table, draft)
     if options.format is None and header.names is None and not konect:
         _refuse_ragged(table, draft)

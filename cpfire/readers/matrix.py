@@ -12,7 +12,8 @@ from cpfire.readers.base import Draft, Options, excerpt
 from cpfire.readers.header import named_columns
 from cpfire.readers.table import Table, as_float, is_number
 
-_WORDS = {"": 0.0, "false": 0.0, "true": 1.0, "-": 0.0, "na": 0.0, "nan": 0.0}
+_MISSING = ("na", "nan")
+_WORDS = {"": 0.0, "false": 0.0, "true": 1.0, "-": 0.0} | dict.fromkeys(_MISSING, 0.0)
 _CHOOSE = "say --format matrix or --format edgelist"
 _MOST_TITLES = 3
 # An edge list seldom has this many columns and as many rows.
@@ -97,7 +98,7 @@ def _refuse_near_miss(table: Table) -> None:
     if len(rows) < 2 or min(map(len, rows)) < 3 or any(map(named_columns, head)):
         return
     values = [_value(cell) for row in rows for cell in row[1:]]
-    two_ends = set(values) == {0, 1} and {row[0] for row in rows} <= {"0", "1"}
+    two_ends = len(table.rows) > 2 and {_value(cell) for row in rows for cell in row[:2]} <= {0, 1}
     wide = len(rows[0]) >= _WIDE and None not in values and 2 * values.count(0) > len(values)
     if two_ends or wide or (set(values) == {0, 1} and len(rows[0]) > 3) or (not head[0][0] and len(head[0]) > 3):
         raise InputError(f"{_not_square(table)}; mend it, or say --format edgelist")
@@ -108,7 +109,8 @@ def _not_square(table: Table) -> str:
     odd = next((i for i in range(1, len(widths)) if widths[i] != widths[len(widths) // 2]), None)
     if odd is not None:
         return f"line {table.lines[odd]}: this row of the matrix has {widths[odd]} cells, unlike the others"
-    return f"a matrix of {len(widths)} rows and {widths[-1]} columns is not square with the same labels both ways"
+    size = f"{len(widths)} rows and {widths[-1]} columns"
+    return f"this table of {size} is no square matrix of numbers with the same labels both ways"
 
 
 def looks_like(table: Table, options: Options) -> bool:
@@ -138,8 +140,10 @@ def read(table: Table, options: Options) -> Draft:
         if None in values or len(values) > len(rows):
             found = row[shape.left + values.index(None)] if None in values else row[-1]
             raise InputError(f"line {line}: expected {len(rows)} numbers, found {excerpt(found)}")
-        linked = [j for j, value in enumerate(values) if value]
-        tails += [index[row[0]] if shape.left else i] * len(linked)
+        linked, tail = [j for j, value in enumerate(values) if value], index[row[0]] if shape.left else i
+        if any(cell.lower() in _MISSING and j != tail for j, cell in enumerate(row[shape.left :]) if len(cell) > 1):
+            raise InputError(f"line {line}: a value is missing off the diagonal; write 0 for no edge")
+        tails += [tail] * len(linked)
         heads += linked
     draft = Draft(range(len(rows)) if names is None else integers_if_all(names), tails, heads)
     if is_symmetric(len(rows), tails, heads):

@@ -93,7 +93,7 @@ def _characters(data: bytes, encoding: str | None) -> Decoded:
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """Text with plain line ends, composed accents and no byte-order mark."""
+    """Text with plain line ends and spaces, composed accents and no byte-order mark."""
     for start, kind in _ARCHIVES.items():
         if data.startswith(start):
             raise InputError(f"this is {kind}; unpack it or save it as CSV (only gzip is read directly)")
@@ -102,7 +102,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         raise InputError(f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}: binary data, not text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " "))
     return Decoded(text, notes)
 
 

@@ -36,6 +36,8 @@ def _is_heading(row: list[str], network: Network) -> bool:
 
 
 def _weights(table: Table, network: Network) -> dict[Vertex, str]:
+    if len(table.rows) > 1 and all(_is_weight(row[0]) and not _is_weight(row[-1]) for row in table.rows[1:]):
+        table.rows = [row[::-1] for row in table.rows]
     while table.rows and table.lines[0] <= 10 and _is_heading(table.rows[0], network):
         table.drop(1)
     weights: dict[Vertex, str] = {}

@@ -9,6 +9,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,7 @@ Row = dict[str, str]
 
 def as_text(name: str) -> str:
     """One line that a spreadsheet keeps as text: an apostrophe goes before what would start a formula."""
-    name = printable(name)
+    name = unicodedata.normalize("NFC", printable(name))
     return "'" + name if name.lstrip().startswith(("=", "+", "-", "@", "'")) else name
 
 

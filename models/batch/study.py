@@ -70,6 +70,7 @@ class Study:
         by_place = {entry["path"]: name for name, entry in recorded.items()}
         named = {by_place[self._place(graph)]: graph for graph in inputs if self._place(graph) in by_place}
         uses = Counter(os.path.basename(graph.given) for graph in inputs)
+        cells = set(map(as_text, named))
         for graph in inputs:
             if self._place(graph) in by_place:
                 continue
@@ -77,8 +78,9 @@ class Study:
             moved = name in recorded and name not in named and recorded[name]["sha256"] == graph.digest
             if not moved and (uses[name] > 1 or (name in recorded and self._is_there(name))):
                 name = graph.given
-            while name in named:
+            while as_text(name) in cells:
                 name = "./" + name
+            cells.add(as_text(name))
             named[name] = graph
         return dict(sorted(named.items()))
 

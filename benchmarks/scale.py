@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from benchmarks.baselines import plain_census
-from benchmarks.harness import process, report, solved, target, timed
+from benchmarks.harness import apart, process, report, solved, target, timed
 from cpfire import Problem
 from cpfire.arena import Terrain
 from cpfire.families import family, grid, path, recursive_tree, tree
@@ -72,25 +72,27 @@ def geometric(size: int, degree: float) -> Network:
     return Network(range(size), ends[::2], ends[1::2])
 
 
+def _write_sparse(name: str, file: Path) -> tuple[int, int, int]:
+    """The fire, the number of edges, and what defence by degree lets burn."""
+    network, fire = (road_like(746), 746 * 373 + 373) if name == "road-like" else (geometric(200_000, 10), 0)
+    np.savetxt(file, np.column_stack(network.edges()), fmt="%d")
+    arena = Terrain(Problem(network, fire)).arena
+    degree = schedule(arena, by_degree(arena))
+    assert degree is not None
+    return fire, network.edge_count, degree.value
+
+
 def sparse(data: Path) -> Iterator[bool]:
     rows, met = [], True
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "edges.txt")
-        for name, network, fire in (
-            ("road-like", road_like(746), 746 * 373 + 373),
-            ("geometric", geometric(200_000, 10), 0),
-        ):
-            np.savetxt(file, np.column_stack(network.edges()), fmt="%d")
-            arena = Terrain(Problem(network, fire)).arena
-            degree = schedule(arena, by_degree(arena))
-            assert degree is not None
+        for name in ("road-like", "geometric"):
+            fire, edges, degree = apart(_write_sparse, name, file)
             for limit in (10, 60):
                 run = process("solve", file, "--fire", fire, "--time-limit", limit, "--json")
-                result = run.json
-                rows.append(
-                    (name, network.edge_count, limit, run.seconds, run.megabytes, result["burned"], degree.value)
-                )
-                met &= run.seconds <= 1.1 * limit and result["burned"] < degree.value and run.megabytes < 2000
+                burned = run.json["burned"]
+                rows.append((name, edges, limit, run.seconds, run.megabytes, burned, degree))
+                met &= run.seconds <= 1.1 * limit and burned < degree and run.megabytes < 2000
     report(("graph", "edges", "limit, s", "whole run, s", "MB", "burned", "by degree"), rows)
     yield target("10⁶ edges are answered within the limit plus 10%, better than by degree, under 2 GB", met)
 

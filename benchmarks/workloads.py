@@ -17,7 +17,7 @@ Edges = list[tuple[int, int]]
 def batches(data: Path) -> Iterator[bool]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        hard = sorted((data / "graphs").glob("100_ep0.1_0_*"))
+        hard = sorted((data / "graphs").glob("100_ep0.1*"))
         one, two = (
             process(
                 "batch", *hard, "--budgets", "3-6", "--workers", 1, "--jobs", jobs, "--output", folder / f"{jobs}.csv"
@@ -103,7 +103,7 @@ def reading(data: Path) -> Iterator[bool]:
 
 def protocol(data: Path) -> Iterator[bool]:
     rows = []
-    for path in sorted((data / "graphs").glob("1000_*"))[::10]:
+    for path in sorted((data / "graphs").glob("1000_*"))[4::5]:
         run = process("compare", path, "--budget", 10, "--time-limit", 20, "--json")
         found = run.json["heuristics"][0]
         rows.append((path.name, found["burned"], found["approximate"], run.json["optimum"]["burned"], run.seconds))

@@ -24,7 +24,7 @@ _GRAPH_HELP = (
     "or - for standard input."
 )
 # Kept back from the time limit for writing a large graph out, and for freeing it.
-_SECONDS_PER_ITEM = 6e-7
+_SECONDS_PER_ITEM = 8e-7
 _PLOT_SECONDS = 2.0
 
 Graph = Annotated[str, Argument(metavar="GRAPH", help=_GRAPH_HELP)]

@@ -13,6 +13,7 @@ from cpfire import limits
 from cpfire.grids import Grid
 from cpfire.network import Ints, Network, Vertex, compress
 from cpfire.problem import Problem
+from cpfire.wave import Wave
 
 UNBOUNDED = 2**62
 Ids = NDArray[np.uint32]
@@ -71,7 +72,7 @@ class Arena:
     @cached_property
     def parents(self) -> list[int] | None:
         """Each vertex's parent (-1 for a fire) if the arena is a finite forest rooted at the fires."""
-        if self.rim < self.size:
+        if self.rim < self.size or len(self.targets) > 2 * self.size:
             return None
         starts, sources = self.reverse
         parent = np.full(self.size, -1)
@@ -81,21 +82,19 @@ class Arena:
 
 
 def _reachable(problem: Problem, network: Network) -> Arena:
-    starts, targets = network.lists
-    order = [network.index[v] for v in problem.fires]
-    depth = [-1] * len(network)
-    for v in order:
-        depth[v] = 0
-    for v in order:
-        further = depth[v] + 1
-        for u in targets[starts[v] : starts[v + 1]]:
-            if depth[u] < 0:
-                depth[u] = further
-                order.append(u)
+    level = [network.index[v] for v in problem.fires]
+    wave = Wave(network.starts, network.targets, level)
+    reached: list[int] = []
+    widths = []
+    while level:
+        reached += level
+        widths.append(len(level))
+        level = wave.beyond(level)
+    order = np.array(reached)
     number = np.full(len(network), -1)
     number[order] = np.arange(len(order))
     tails, heads = (number[ends] for ends in network.arcs())
-    labels, dist = [network.labels[v] for v in order], [depth[v] for v in order]
+    labels, dist = list(map(network.labels.__getitem__, reached)), np.repeat(np.arange(len(widths)), widths).tolist()
     arena = Arena(problem, labels, dist, tails[tails >= 0], heads[tails >= 0])
     if problem.weights:
         arena.weight = np.array(problem.weights.scaled, dtype=np.int64)[order]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Millions of small lists make the cycle collector, which finds nothing in them, double the time."""
+    """Where millions of objects are made and kept, the cycle collector finds nothing and can double the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:

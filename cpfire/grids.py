@@ -25,6 +25,10 @@ class Grid:
     def fires(self) -> tuple[Point, ...]:
         return ((0, 0),) if self.position else ()
 
+    def around(self, vertices: Iterable[Any]) -> list[Any]:
+        """The neighbours of each of `vertices` in turn."""
+        return [u for v in vertices for u in self.neighbours(v)]
+
     def __contains__(self, vertex: object) -> bool:
         if self.position is None:
             return not isinstance(vertex, list | set | dict | range)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,8 @@ from cpfire import limits
 
 Vertex = Hashable
 Ints = NDArray[np.int64]
+# From this many vertices on, numpy lists their neighbours faster than a loop does.
+WIDE = 24
 
 
 def compress(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
@@ -20,6 +22,14 @@ def compress(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
     keys = np.sort(tails * size + heads)
     keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))] if len(keys) else keys
     return np.searchsorted(keys, np.arange(size + 1) * size), keys % max(size, 1)
+
+
+def gather(starts: NDArray[Any], targets: NDArray[Any], vertices: Ints) -> Ints:
+    """The heads of all arcs out of `vertices`, in order and with repeats."""
+    first = starts[vertices].astype(np.int64, copy=False)
+    counts = starts[vertices + 1] - first
+    places = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return targets[places].astype(np.int64, copy=False)
 
 
 class Network:
@@ -79,16 +89,17 @@ class Network:
     def index(self) -> dict[Vertex, int]:
         return dict(zip(self.labels, range(len(self)), strict=True))
 
-    @cached_property
-    def lists(self) -> tuple[list[int], list[int]]:
-        """`starts` and `targets` as lists, which Python loops read several times faster."""
-        return self.starts.tolist(), self.targets.tolist()
-
     def neighbours(self, label: Vertex) -> list[Vertex]:
         """The vertices that a fire at `label` spreads to."""
-        starts, targets = self.lists
         i, labels = self.index[label], self.labels
-        return [labels[j] for j in targets[starts[i] : starts[i + 1]]]
+        return [labels[j] for j in self.targets[self.starts[i] : self.starts[i + 1]].tolist()]
+
+    def around(self, labels: Collection[Vertex]) -> list[Vertex]:
+        """The neighbours of each of `labels` in turn; one that they share may be listed once or more."""
+        if len(labels) < WIDE:
+            return [u for v in labels for u in self.neighbours(v)]
+        found = gather(self.starts, self.targets, np.fromiter(map(self.index.__getitem__, labels), np.int64))
+        return list(map(self.labels.__getitem__, dict.fromkeys(found.tolist())))
 
     def arcs(self) -> tuple[Ints, Ints]:
         """Tails and heads of all arcs; an undirected edge is two arcs."""

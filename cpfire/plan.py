@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from cpfire.arena import Arena
 from cpfire.network import Vertex
+from cpfire.wave import Wave
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,12 @@ class Plan:
 
 def _rounds(arena: Arena, defended: Iterable[int]) -> Iterator[tuple[list[int], list[int]]]:
     """For each round until the fire stops: the defended vertices that it reaches, and those that catch fire."""
-    blocked = set(defended)
-    starts, targets = arena.lists
-    touched = bytearray(arena.size)
+    blocked, wave = set(defended), Wave(arena.starts, arena.targets)
     caught = list(range(arena.fires))
     while caught:
-        newest, caught, due = caught, [], []
-        for v in newest:
-            for u in targets[starts[v] : starts[v + 1]]:
-                if not touched[u]:
-                    touched[u] = 1
-                    if u in blocked:
-                        due.append(u)
-                    else:
-                        caught.append(u)
+        caught, due = wave.beyond(caught), []
+        if not blocked.isdisjoint(caught):
+            due, caught = [u for u in caught if u in blocked], [u for u in caught if u not in blocked]
         yield due, caught
 
 
@@ -52,9 +47,10 @@ def schedule(arena: Arena, defended: Iterable[int]) -> Plan | None:
         burned += caught
         if len(walls) > budget.total(rounds):
             return None
-    if max(burned) >= arena.rim or arena.save[burned].any():
+    lost = np.array(burned)
+    if lost.max() >= arena.rim or arena.save[lost].any():
         return None
-    return Plan(walls, int(arena.weight[burned].sum()), max(rounds - 1, budget.rounds_for(len(walls))))
+    return Plan(walls, int(arena.weight[lost].sum()), max(rounds - 1, budget.rounds_for(len(walls))))
 
 
 def topped_up(arena: Arena, defended: Iterable[int], horizon: int | None) -> list[int]:

@@ -1,6 +1,6 @@
 """The one referee. It plays the rules literally and shares no code with any solver."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from cpfire.errors import IllegalStrategy
@@ -51,9 +51,9 @@ def play(problem: Problem, strategy: Sequence[Iterable[Vertex]]) -> Outcome:
     graph = problem.graph
     burned = dict.fromkeys(problem.fires, 0)
     defended: dict[Vertex, int] = {}
-    newest: Iterable[Vertex] = problem.fires
+    newest: Collection[Vertex] = problem.fires
     steps = 0
-    while threatened := [u for v in newest for u in graph.neighbours(v) if u not in burned and u not in defended]:
+    while threatened := [u for u in graph.around(newest) if u not in burned and u not in defended]:
         steps += 1
         if steps <= len(strategy):
             _defend(problem, steps, list(strategy[steps - 1]), burned, defended)

@@ -4,7 +4,6 @@ import hashlib
 import os
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -26,7 +25,7 @@ index = cast(Callable[[Any], int], np.int64)
 
 
 @cache
-def _cache_folder() -> str | None:
+def cache_folder() -> str | None:
     """A writable folder named after the kernels' source, since numba misses a change in a callee's file."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
@@ -73,7 +72,7 @@ def inline(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and cache it with all its callees."""
     with _LOCK:
-        folder, usual = _cache_folder(), numba.config.CACHE_DIR
+        folder, usual = cache_folder(), numba.config.CACHE_DIR
         numba.config.CACHE_DIR = folder or usual
         try:
             return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
@@ -82,32 +81,30 @@ def entry(function: Function) -> Function:
 
 
 class Compilation(event.Listener):
-    """Says once that compiling has begun, and counts its seconds."""
+    """Says once that compiling has begun, and then calls `on_miss`."""
 
     _announced = False
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self._depth = 0
+    def __init__(self, on_miss: Callable[[], None]) -> None:
+        self.happened = False
+        self._on_miss = on_miss
 
     def on_start(self, _: object) -> None:
         if not Compilation._announced:
             Compilation._announced = True
-            kept = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to a writable folder to keep it"
-            print(f"cpfire: compiling for this machine, under 20 s; {kept}", file=sys.stderr, flush=True)
-        self._depth += 1
-        if self._depth == 1:
-            self.seconds -= time.monotonic()
+            kept = "later runs skip this" if cache_folder() else "set NUMBA_CACHE_DIR to a writable folder to keep it"
+            print(f"cpfire: compiling for this machine, about 15 s; {kept}", file=sys.stderr, flush=True)
+        if not self.happened:
+            self.happened = True
+            self._on_miss()
 
     def on_end(self, _: object) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.monotonic()
+        """Numba's listeners must have this method."""
 
 
 @contextmanager
-def announced() -> Iterator[Compilation]:
+def announced(on_miss: Callable[[], None] = lambda: None) -> Iterator[Compilation]:
     """Tell the user if anything inside the block has to be compiled."""
-    listener = Compilation()
+    listener = Compilation(on_miss)
     with event.install_listener("numba:compile", listener):
         yield listener

@@ -5,15 +5,14 @@ Solvers are imported only when a stage needs them: most questions end before CP-
 
 import math
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
-from cpfire.arena import Terrain
 from cpfire.heuristics.trees import Forest
 from cpfire.models.board import Board, Job
 from cpfire.models.local.beam import beam
 from cpfire.models.race import Clock, Lane
-from cpfire.problem import Problem
+from cpfire.models.warming import warm_up
 
 if TYPE_CHECKING:
     from cpfire.models.search.hunt import Hunt
@@ -23,30 +22,6 @@ ENGINES = ("auto", "cpsat", "search")
 _PROVABLE_VERTICES = 250
 # The lanes to run, and the effort in seconds after which the next stage takes over.
 Stage = tuple[list[Lane], float]
-
-
-@cache
-def _first_steps(with_search: bool) -> None:
-    """Load the compiled kernels, or compile them, by running each once on a tiny problem."""
-    from cpfire.models.local.walker import walk
-
-    board = Board(Terrain(Problem("cycle:4")), None)
-    jobs = [walk(board, 0)] * 2
-    if with_search:
-        from cpfire.models.search.hunt import Hunt
-
-        jobs.append(Hunt(board, climb=False).job())
-    for job in jobs:
-        next(job)
-
-
-def warm_up(with_search: bool = True) -> float:
-    """Have the kernels ready. Returns the seconds spent compiling, which only a first run needs."""
-    from cpfire.models.compiled import announced
-
-    with announced() as compilation:
-        _first_steps(with_search)
-    return compilation.seconds
 
 
 class Portfolio:

@@ -15,7 +15,7 @@ from cpfire.models.race import Clock, race
 from cpfire.problem import Problem
 
 # Time kept back for the referee, as a multiple of the time that one pass over the graph took.
-_REPLAY_PASSES = 1.5
+_REPLAY_PASSES = 2.0
 
 
 def cores() -> int:

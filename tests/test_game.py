@@ -12,6 +12,8 @@ from cpfire.arena import Terrain
 from cpfire.budget import Budget
 from cpfire.families import family
 from cpfire.grids import GRIDS
+from cpfire.heuristics.degree import by_degree
+from cpfire.plan import schedule
 from cpfire.symmetry import symmetries
 
 PENTAGON_20 = [
@@ -119,3 +121,18 @@ def test_weights_scale_exactly():
 def test_bad_weights(weights, message):
     with pytest.raises(InputError, match=message):
         Problem("path:2", weight=weights)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_wide_fronts_spread_by_distance_around_the_defended(seed):
+    graph = nx.relabel_nodes(nx.gnm_random_graph(600, 1800, seed, directed=seed % 2), "v{}".format)
+    problem = Problem(graph, ["v0", "v1", "v2"], budget=2)
+    arena = Terrain(problem).arena
+    assert dict(zip(arena.labels, arena.dist, strict=True)) == nx.multi_source_dijkstra_path_length(
+        graph, problem.fires
+    )
+    plan = schedule(arena, by_degree(arena))
+    outcome = replay(problem, plan.strategy(arena))
+    graph.remove_nodes_from(outcome.defended_at)
+    assert outcome.burned_at == nx.multi_source_dijkstra_path_length(graph, problem.fires)
+    assert (plan.value, plan.steps) == (outcome.burned, outcome.steps) and outcome.burned > 300

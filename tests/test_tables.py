@@ -2,11 +2,16 @@
 
 import gzip
 import io
+import random
 import sys
 from pathlib import Path
 
 import pytest
 from reading import edges, graph_of, refusal, source_of
+
+from cpfire import InputError
+from cpfire.readers import edgelist
+from cpfire.readers.base import Options
 
 CLEAN = "Ann,Bob\nBob,Zoë\nZoë,Dan\nAnn,Zoë\n"
 FRIENDS = edges("Ann Bob, Bob Zoë, Zoë Dan, Ann Zoë")
@@ -181,3 +186,42 @@ def test_bad_weight_files(refused, content, message):
     Path("g.txt").write_text("b a\nb c\n")
     Path("w.txt").write_text(content)
     assert message in refused("solve", "g.txt", "--fire", "b", "--weight", "w.txt")
+
+
+def _numbers(separator, first="0{}1"):
+    rng = random.Random(separator)
+    rows = [first.format(separator)] + [f"{rng.randrange(90)}{separator}{rng.randrange(10**3)}" for _ in range(150)]
+    return "\n".join(rows) + "\n"
+
+
+def _reading(text):
+    try:
+        source = source_of(text)
+    except InputError as error:
+        return str(error)
+    return graph_of(text), source.summary(), source.warnings
+
+
+@pytest.mark.parametrize("separator", " \t,")
+@pytest.mark.parametrize(
+    ("top", "first", "quick"),
+    [
+        ("", "0{}1", True),
+        ("", "5{}5", True),
+        ("# Directed graph\n% note\n", "999999999999999{}1", True),
+        ("", "9999999999999999{}1", False),
+        ("", "007{}7", False),
+        ("", "-1{}1", False),
+        ("", "1000{}150", False),
+        ("# Nodes: 1000 Edges: 151\n", "0{}1", False),
+        ("% bip unweighted\n", "1{}1", False),
+        ("% asym\n", "1{}2", False),
+        ("1000\n", "1{}2", False),
+    ],
+)
+def test_plain_numbers_read_as_any_table_does(monkeypatch, separator, top, first, quick):
+    text = top + _numbers(separator, first)
+    assert (edgelist.read_plain(text, Options()) is not None) == quick
+    found = _reading(text)
+    monkeypatch.setattr(edgelist, "read_plain", lambda *_: None)
+    assert found == _reading(text)

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpfire.errors import InputError
 from cpfire.grids import Grid
-from cpfire.network import Network, Vertex
+from cpfire.network import Ints, Network, Vertex
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Draft:
     """
 
     labels: Sequence[Vertex]
-    tails: Sequence[int]
-    heads: Sequence[int]
+    tails: Sequence[int] | Ints
+    heads: Sequence[int] | Ints
     directed: bool | None = None
     fires: Sequence[int] = ()
     attributes: dict[str, dict[int, Any]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from cpfire.labels import integers_if_all
 from cpfire.network import Vertex
 from cpfire.readers.base import Draft, Options, counted, excerpt, is_count
 from cpfire.readers.header import Header, take_header
+from cpfire.readers.pairs import plain_pairs
 from cpfire.readers.table import SPACE, Table, splitter
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
@@ -101,6 +102,11 @@ def _declarations(table: Table, header: Header) -> tuple[str | None, list[int]]:
     return None, [int(size[1]) for line in comments if (size := _SNAP_SIZE.match(line))][:1]
 
 
+def _direction_warning(table: Table, options: Options) -> list[str]:
+    unsettled = options.directed is None and any(line.startswith("# Directed") for _, line in table.comments[:5])
+    return ["a comment calls the graph directed; say --directed or --undirected"] if unsettled else []
+
+
 def read(table: Table, options: Options) -> Draft:
     konect = _declarations(table, Header())[0] is not None
     header = Header() if konect else take_header(table, options)
@@ -131,9 +137,20 @@ def read(table: Table, options: Options) -> Draft:
         _refuse_ragged(table, draft)
     if max(map(len, table.rows)) > 2:
         draft.notes.append(f"ignored all columns but {columns[0] + 1} and {columns[1] + 1} (see --columns)")
-    if options.directed is None and any(line.startswith("# Directed") for _, line in table.comments[:5]):
-        draft.warnings.append("a comment calls the graph directed; say --directed or --undirected")
+    draft.warnings += _direction_warning(table, options)
     return draft
+
+
+def read_plain(text: str, options: Options) -> Draft | None:
+    """What `read` would give, for a list of plain numbers that leaves nothing to decide. Otherwise None."""
+    if options.header or options.separator or options.columns or (pairs := plain_pairs(text)) is None:
+        return None
+    table = Table(SPACE, comments=list(enumerate(map(str.strip, pairs.comments), 1)))
+    kind, sizes = _declarations(table, Header())
+    may_count_edges = pairs.labels[pairs.ends[0, 1]] == len(pairs.ends) - 1
+    if kind or sizes not in ([], [len(pairs.labels)]) or may_count_edges:
+        return None
+    return Draft(pairs.labels, pairs.ends[:, 0], pairs.ends[:, 1], warnings=_direction_warning(table, options))
 
 
 def read_adjacency(table: Table, options: Options) -> Draft:

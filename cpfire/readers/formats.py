@@ -86,6 +86,8 @@ def parse(text: str, name: str, options: Options) -> tuple[str, Draft]:
     if format_ in _MARKED:
         draft = _MARKED[format_].read(text, options)
         return draft.variant or format_, draft
+    if format_ in (None, "edgelist") and (plain := edgelist.read_plain(text, options)):
+        return "edgelist", plain
     table = parse_table(text, options.separator)
     if format_ is None:
         format_ = "matrix" if options.columns is None and matrix.looks_like(table, options) else "edgelist"

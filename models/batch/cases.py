@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpfire.errors import CpfireError
-from cpfire.models.portfolio import warm_up
 from cpfire.models.solving import solve
+from cpfire.models.warming import warm_up
 from cpfire.readers import from_bytes
 from cpfire.readers.base import Options
 from cpfire.request import Request

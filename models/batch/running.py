@@ -15,8 +15,8 @@ from cpfire.models.batch.study import Study
 from cpfire.models.pools import Failure
 from cpfire.models.pools.cluster import connected
 from cpfire.models.pools.local import on_processes
-from cpfire.models.portfolio import warm_up
 from cpfire.models.session import cores
+from cpfire.models.warming import warm_up
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpfire.arena import Arena
 from cpfire.models.local.spread import Field
-from cpfire.network import Ints
+from cpfire.network import Ints, gather
 
 _WIDEST = 4000
 
@@ -14,14 +14,6 @@ _WIDEST = 4000
 def around_the_fire(field: Field, radius: int) -> Ints:
     radius = max(1, min(radius, len(field.level_from) - 2))
     return np.arange(field.level_from[radius], field.level_from[radius + 1])
-
-
-def _sources_of(field: Field, vertices: Ints) -> Ints:
-    first = field.back_starts[vertices].astype(np.int64)
-    counts = field.back_starts[vertices + 1] - first
-    return field.sources[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())].astype(
-        np.int64
-    )
 
 
 def around_a_pocket(arena: Arena, field: Field, rng: random.Random, slack: int) -> Ints:
@@ -36,7 +28,7 @@ def around_a_pocket(arena: Arena, field: Field, rng: random.Random, slack: int) 
     best = layer
     for _ in range(_WIDEST):
         inside[layer] = True
-        around = _sources_of(field, layer)
+        around = gather(field.back_starts, field.sources, layer)
         layer = np.unique(around[~inside[around]])
         if not len(layer) or layer[0] < arena.fires:
             break

@@ -14,8 +14,8 @@ from cpfire.models.portfolio import ENGINES, Portfolio
 from cpfire.models.race import Clock, race
 from cpfire.problem import Problem
 
-# Time kept back for the referee, as a multiple of the time that one pass over the graph took.
-_REPLAY_PASSES = 2.0
+# Time kept back for an offer under way and the referee, as a multiple of the time that one pass over the graph took.
+_REPLAY_PASSES = 2.5
 
 
 def cores() -> int:

@@ -53,6 +53,13 @@ class _Walker:
             return around_a_pocket(arena, field, rng, int(self._between(1, 30)) - 1)
         return np.zeros(0, dtype=np.int64)
 
+    def _offer(self) -> None:
+        """One walker at a time, since another's offer may leave this one nothing to add."""
+        board, fire = self._board, self._fire
+        with board.offering:
+            if fire.at[BEST] < board.upper:
+                board.offer(topped_up(self.arena, fire.best[: fire.at[BEST_WALLS]].tolist(), board.horizon))
+
     def run(self, length: float) -> Job:
         fire, field, arcs = self._fire, self._field, len(self._field.targets)
         reset(fire, self._start())
@@ -69,7 +76,6 @@ class _Walker:
             cost = int(fire.at[WORK]) * _SECONDS_PER_WORK + 2e-5
             # Offering replays the fire in Python, which on a large graph must not crowd out the search.
             if fire.at[BEST] < self._board.upper and (done >= length or done - offered > 500 * arcs):
-                walls = fire.best[: fire.at[BEST_WALLS]].tolist()
-                self._board.offer(topped_up(self.arena, walls, self._board.horizon))
+                self._offer()
                 offered, cost = done, cost + 3e-7 * arcs
             yield cost

@@ -72,7 +72,6 @@ class Result(Pictured):
         }
 
     @collector_paused()
-    @collector_paused()
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), check_circular=False)
 

@@ -36,7 +36,7 @@ def trees(data: Path) -> Iterator[bool]:
 
 def heuristics(data: Path) -> Iterator[bool]:
     def seconds(network: Network) -> float:
-        return timed(tree_strategies, Problem(network, 0))[1]
+        return median(timed(tree_strategies, Problem(network, 0))[1] for _ in range(3))
 
     shapes: dict[str, Callable[[int], Network]] = {
         "path": path,

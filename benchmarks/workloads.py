@@ -8,6 +8,7 @@ from pathlib import Path
 import networkx as nx
 
 from benchmarks.harness import apart, peak_megabytes, process, report, target, timed
+from cpfire import Problem
 from cpfire.readers import read
 from cpfire.readers.base import Options
 
@@ -94,7 +95,7 @@ def reading(data: Path) -> Iterator[bool]:
             runs = []
             for count in (10**5, 10**6):
                 apart(_write, name, count, Path(folder, "graph"))
-                runs.append(apart(_read, Path(folder, "graph")))
+                runs.append(sorted(apart(_read, Path(folder, "graph")) for _ in range(3))[1])
             rows.append((name, *runs[0], *runs[1]))
             linear &= all(big <= 20 * small for small, big in zip(*runs, strict=True))
     report(("format", "10⁵ edges, s", "MB", "10⁶ edges, s", "MB"), rows)
@@ -103,7 +104,9 @@ def reading(data: Path) -> Iterator[bool]:
 
 def protocol(data: Path) -> Iterator[bool]:
     rows = []
-    for path in sorted((data / "graphs").glob("1000_*"))[4::5]:
+    problems = {path: Problem(path) for path in sorted((data / "graphs").glob("1000_*"))}
+    # A fire with few neighbours is walled in at once, which measures nothing.
+    for path in [path for path, p in problems.items() if len(p.graph.around(p.fires)) > 12][::2]:
         run = process("compare", path, "--budget", 10, "--time-limit", 20, "--json")
         found = run.json["heuristics"][0]
         rows.append((path.name, found["burned"], found["approximate"], run.json["optimum"]["burned"], run.seconds))

@@ -225,3 +225,13 @@ def test_plain_numbers_read_as_any_table_does(monkeypatch, separator, top, first
     found = _reading(text)
     monkeypatch.setattr(edgelist, "read_plain", lambda *_: None)
     assert found == _reading(text)
+
+
+@pytest.mark.parametrize("seven", ["7.0", "7.", "7.00E+00", "７"])
+def test_one_number_spelled_two_ways_gives_a_warning(seven):
+    source = source_of(f"1,{seven}\n7,2\n2,1\n")
+    assert len(source.graph) == 4 and "look alike" in source.warnings[0]
+
+
+def test_different_numbers_give_no_warning():
+    assert source_of("1.1,1.10\n007,7\n1e9999,7\n7,1.1\n").warnings == []

@@ -13,7 +13,7 @@ from cpfire.network import Vertex
 from cpfire.readers.base import Draft, Options, counted, excerpt, is_count
 from cpfire.readers.header import Header, take_header
 from cpfire.readers.pairs import plain_pairs
-from cpfire.readers.table import SPACE, Table, splitter
+from cpfire.readers.table import SPACE, Table, as_float, is_number, splitter
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})\s*")
@@ -36,12 +36,20 @@ def _numbered(tails: list[str], heads: list[str], extra: list[str]) -> Draft:
     return Draft(integers_if_all(names), list(map(index.__getitem__, tails)), list(map(index.__getitem__, heads)))
 
 
+def _likeness(label: str) -> str:
+    """The same for labels that differ by case or spacing, or as ``7`` and ``7.0`` do when one column is floats."""
+    key = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+    if not key.isdigit() and is_number(key) and "," not in key and as_float(key).is_integer():
+        return str(int(as_float(key)))
+    return key
+
+
 def _lookalikes(labels: Sequence[Vertex]) -> list[str]:
     """A warning if two typed labels are probably one vertex. They stay apart: only the user can know."""
     first: dict[str, str] = {}
     for label in labels if isinstance(labels[0], str) else ():
-        key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".").split())
-        if len(key) > 1 and (other := first.setdefault(key, str(label))) != label:
+        key = _likeness(str(label))
+        if (len(key) > 1 or key.isdigit()) and (other := first.setdefault(key, str(label))) != label:
             return [f"{excerpt(other)} and {excerpt(str(label))} look alike, but are read as two vertices"]
     return []
 

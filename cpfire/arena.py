@@ -61,9 +61,8 @@ class Arena:
         a, b, c, d = (array.astype(np.uint32) for array in (self.starts, self.targets, *self.reverse))
         return a, b, c, d
 
-    @cached_property
-    def lists(self) -> tuple[list[int], list[int]]:
-        return self.starts.tolist(), self.targets.tolist()
+    def out(self, v: int) -> list[int]:
+        return list(self.targets[self.starts[v] : self.starts[v + 1]].tolist())
 
     def into(self, v: int) -> list[int]:
         starts, sources = self.reverse

@@ -1,4 +1,4 @@
-"""The one referee. It plays the rules literally and shares no code with any solver."""
+"""The one referee. It plays the rules literally and shares only the graph's own code with the solvers."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass

@@ -30,6 +30,7 @@ class Board:
         self.over = threading.Event()
         # Called every few milliseconds from the main thread, to stop solvers that cannot look for themselves.
         self.watchers: list[Callable[[], None]] = []
+        # Held by a walker while it replays its walls, so that two do not replay the same gain.
         self.offering = threading.Lock()
         self._lock = threading.Lock()
 

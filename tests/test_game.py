@@ -136,3 +136,11 @@ def test_wide_fronts_spread_by_distance_around_the_defended(seed):
     graph.remove_nodes_from(outcome.defended_at)
     assert outcome.burned_at == nx.multi_source_dijkstra_path_length(graph, problem.fires)
     assert (plan.value, plan.steps) == (outcome.burned, outcome.steps) and outcome.burned > 300
+
+
+def test_wide_and_narrow_fronts_number_the_vertices_alike(monkeypatch):
+    """Stored proofs depend on this numbering."""
+    problem = Problem(nx.gnm_random_graph(600, 1800, 0), 0)
+    labels = Terrain(problem).arena.labels
+    monkeypatch.setattr("cpfire.wave.WIDE", math.inf)
+    assert Terrain(problem).arena.labels == labels

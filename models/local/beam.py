@@ -47,8 +47,7 @@ class _Beam:
 
     def _out(self, v: int) -> int:
         if v not in self._masks:
-            starts, targets = self.arena.lists
-            self._masks[v] = sum(1 << u for u in targets[starts[v] : starts[v + 1]])
+            self._masks[v] = sum(1 << u for u in self.arena.out(v))
         return self._masks[v]
 
     def _children(self, play: _Play, bank: int, next_budget: int) -> list[_Play]:
